@@ -1,0 +1,38 @@
+"""The command line. Each command is a thin caller of the Python API, imported when it runs."""
+
+import os
+import sys
+
+import typer
+
+from meb_bench.cli import certify, compare, generate, report, solve, verify
+from meb_bench.cli.output import BAD_INPUT, INTERRUPTED, warn
+from meb_bench.errors import InputError
+from meb_bench.imports import ignore_working_folder
+
+app = typer.Typer(
+    help="Proved optima and scored heuristics for the minimum energy broadcast problem.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(compare.compare)
+app.command()(solve.solve)
+app.command()(certify.certify)
+app.command()(verify.verify)
+app.command()(generate.generate)
+app.command()(report.report)
+
+
+def main() -> None:
+    ignore_working_folder()
+    # Our own processes fill the cores, and no kernel gains from BLAS threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="meb-bench")
+    except InputError as error:
+        warn(f"error: {error}")
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,23 @@
+"""The problem: a network, the settings that it is solved under, and a tree with its cost."""
+
+from meb_bench.problem.antenna import ANTENNAS, DIRECTIONAL, OMNI, Beam, antenna_name
+from meb_bench.problem.network import MAX_NODES, Network
+from meb_bench.problem.problem import Problem
+from meb_bench.problem.settings import Settings
+from meb_bench.problem.tree import NO_PARENT, TOLERANCE, Tree, reaches
+
+__all__ = [
+    "ANTENNAS",
+    "DIRECTIONAL",
+    "MAX_NODES",
+    "NO_PARENT",
+    "OMNI",
+    "TOLERANCE",
+    "Beam",
+    "Network",
+    "Problem",
+    "Settings",
+    "Tree",
+    "antenna_name",
+    "reaches",
+]

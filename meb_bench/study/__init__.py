@@ -1,0 +1,1 @@
+"""The harness behind `compare`: trials, the processes that run them, the store and the scores."""

@@ -1,0 +1,198 @@
+"""The process that holds a user's solver. It never imports a built-in one.
+
+It imports the solver once and forks for each trial, so that nothing a trial does, to the problem
+or to its own globals, reaches the next.
+"""
+
+import inspect
+import io
+import json
+import os
+import pickle
+import random
+import sys
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial, reduce
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec, spec_from_file_location
+from itertools import chain
+from multiprocessing.connection import Connection
+from numbers import Number
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TextIO
+
+import numpy as np
+import psutil
+
+from meb_bench.budget import Budget
+from meb_bench.problem import Problem, Tree
+from meb_bench.study import program
+from meb_bench.study.guard import adopt_orphans, kill_descendants, kill_group
+from meb_bench.study.trial import SolverError, build_tables
+from meb_bench.study.user_code import UserCode
+
+# The solver's clock runs ahead by this share of the limit, and at most by these seconds, so that
+# a tree returned the moment that `time_left()` reaches 0 still arrives in time.
+_HEAD_SHARE, _HEAD_SECONDS = 0.1, 0.025
+_LONGEST_REASON = 300
+
+
+def serve(requests_descriptor: int, replies_descriptor: int) -> None:
+    requests = Connection(requests_descriptor, writable=False)
+    replies = os.fdopen(replies_descriptor, "w")
+    code: UserCode = requests.recv()
+    adopt_orphans()
+    try:
+        solver = _load(code)
+    except BaseException as error:
+        _say(replies, "failed", _reason(error, code))
+        return
+    _say(replies, "loaded")
+    started_by_import = psutil.Process().children(recursive=True)
+    while True:
+        problem, budget, options = requests.recv()
+        if (trial := os.fork()) == 0:
+            try:
+                os.setpgid(0, 0)
+                search = _prepare(solver, code, problem, budget, options)
+                _say(replies, "ready", os.getpid())
+                requests.recv()
+                _report(search, budget, replies, code)
+            finally:
+                os._exit(1)
+        status = os.waitstatus_to_exitcode(os.waitpid(trial, 0)[1])
+        kill_group(trial)
+        kill_descendants(spared=started_by_import)
+        _say(replies, "ended", status)
+
+
+def _load(code: UserCode) -> Any:
+    if code.kind == "program":
+        return None
+    sys.dont_write_bytecode = True  # a cached file misses an edit made within the same second
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(line_buffering=True)  # a trial ends by a kill, which flushes nothing
+    sys.path[:0] = [str(code.folder), *code.import_path]
+    for name in ("aco", "heuristics", "models"):
+        # A user's folder without __init__.py would otherwise lose to our package of that name.
+        spec = PathFinder.find_spec(name, [str(code.folder)])
+        if spec and spec.origin is None and any(Path(code.folder, name).glob("*.py")):
+            sys.modules[name] = module = ModuleType(name)
+            module.__path__ = [str(code.folder / name)]
+    if code.kind == "callable":
+        return pickle.loads(code.pickled)
+    module = import_module(code.place) if code.kind == "module" else _import_file(code)
+    solver = reduce(getattr, code.function.split("."), module)
+    if not callable(solver):
+        raise SolverError(f"{code.function} is not a function")
+    return solver
+
+
+def _import_file(code: UserCode) -> ModuleType:
+    path = code.folder / code.place
+    name = f"users_{path.stem}" if path.stem in sys.modules else path.stem
+    spec = spec_from_file_location(name, path)
+    assert spec and spec.loader
+    sys.modules[name] = module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def _prepare(
+    solver: Any, code: UserCode, problem: Problem, budget: Budget, options: dict[str, Any]
+) -> Callable[[Budget], Any]:
+    """Do all that can be done before the clock starts."""
+    build_tables(problem)
+    if code.kind == "program":
+        given = program.write_input(problem, budget, options)
+        return lambda _: program.run(code.folder / code.place, given)
+    # Every fork would otherwise draw the same numbers from NumPy's global generator.
+    random.seed(budget.seed)
+    np.random.seed(budget.seed)  # noqa: NPY002
+    if _takes_budget(solver, options):
+        return partial(solver, problem, **options)
+    return lambda _: solver(problem, **options)
+
+
+def _takes_budget(solver: Any, options: dict[str, Any]) -> bool:
+    try:
+        signature = inspect.signature(solver)
+        signature.bind_partial(None, None, **options)
+    except TypeError:
+        return False
+    except ValueError:  # compiled, with no signature to read
+        return True
+    # In `solve(problem, rounds=100)` the second parameter is a setting.
+    second = [*signature.parameters.values()][1:2]
+    return all(p.default in (p.empty, None) or p.name == "budget" for p in second)
+
+
+def _report(
+    search: Callable[[Budget], Any], budget: Budget, replies: TextIO, code: UserCode
+) -> None:
+    budget = replace(budget)
+    head_start = min((budget.seconds or 0) * _HEAD_SHARE, _HEAD_SECONDS)
+    object.__setattr__(budget, "started", budget.started - head_start)
+    try:
+        for tree in _trees(search(budget)):
+            _say(replies, "tree", _plain(tree))
+    except BaseException as error:
+        _say(replies, "failed", _reason(error, code))
+    else:
+        _say(replies, "done")
+
+
+def _trees(answer: Any) -> Iterator[Any]:
+    """A solver may yield many trees, return a list of them, or return one."""
+    if answer is None:
+        return
+    if isinstance(answer, Mapping | str | bytes) or not isinstance(answer, Iterable):
+        yield answer
+        return
+    items = _with_returned_value(answer)
+    for first in items:
+        if first is None or isinstance(first, Number | str):
+            yield [first, *items]
+        else:
+            yield from chain([first], items)
+
+
+def _with_returned_value(items: Iterable[Any]) -> Iterator[Any]:
+    if (returned := (yield from items)) is not None:
+        yield returned
+
+
+def _plain(tree: Any) -> Any:
+    """Turn a tree into JSON's types, and leave all judgement of it to the harness."""
+    if isinstance(tree, Tree):
+        return tree.parent
+    if isinstance(tree, Mapping):
+        return {str(child): None if up is None else str(up) for child, up in tree.items()}
+    if isinstance(tree, np.ndarray):
+        return tree.tolist()
+    return list(tree) if isinstance(tree, Iterable) and not isinstance(tree, str) else tree
+
+
+def _reason(error: BaseException, code: UserCode) -> str:
+    if isinstance(error, SolverError):
+        return str(error)[:_LONGEST_REASON]
+    traceback.print_exception(error)
+    reason = f"{type(error).__name__}: {error}".removesuffix(": ")
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [f for f in frames if Path(f.filename).name in {Path(n).name for n in code.hashes}]
+    place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+    return " ".join(reason.split())[:_LONGEST_REASON] + place
+
+
+def _say(replies: TextIO, kind: str, value: Any = None) -> None:
+    line = json.dumps([kind, value], default=_json_value)
+    replies.write(f"\n{line}\n")  # the first break ends any line that a killed trial left open
+    replies.flush()
+
+
+def _json_value(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else repr(value)

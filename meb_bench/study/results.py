@@ -1,0 +1,82 @@
+"""What a study found, as the tables that `compare` returns and the report reads."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from meb_bench.problem import Tree
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Results:
+    """The references of a study, and its trials scored against them.
+
+    Attributes
+    ----------
+    references
+        One row per network and antenna: instance, theta_min, nodes, cost, bound, optimal, and
+        new_best where a trial beat the value that the study began with.
+    runs
+        One row per trial: instance, theta_min, solver, trial, seed, cost, excess_percent, hit,
+        seconds, seconds_to_best, failure. A failed trial is a miss, with its reason in failure and
+        NaN for its cost, excess and time to best.
+    traces
+        One row per improvement, in order: run (a row number in `runs`), seconds, cost.
+    summary
+        One row per solver and antenna: solver, theta_min, excess_percent, hit_rate (0 to 1),
+        seconds_to_best, trials, failures. The excess and the time are means over the trials that
+        did not fail.
+    trees
+        The best-known tree of each `(instance, theta_min)`.
+    about
+        The command, budget, versions and machine, for display.
+    interrupted
+        Whether Ctrl-C ended the study before all of its trials had run.
+    """
+
+    references: pd.DataFrame
+    runs: pd.DataFrame
+    traces: pd.DataFrame
+    summary: pd.DataFrame
+    trees: dict[tuple[str, float], Tree] = field(default_factory=dict)
+    about: dict[str, str] = field(default_factory=dict)
+    interrupted: bool = False
+
+    def __repr__(self) -> str:
+        heading = f"Results of {len(self.runs):,} trials on {len(self.references):,} problems"
+        return f"{heading}\n{self.summary.to_string(index=False)}" if len(self.runs) else heading
+
+
+def summarise(runs: pd.DataFrame) -> pd.DataFrame:
+    """The `summary` of some runs, with the solvers in their order there and omni first."""
+    summary = runs.groupby(["solver", "theta_min"], sort=False, as_index=False).agg(
+        excess_percent=("excess_percent", "mean"),
+        hit_rate=("hit", "mean"),
+        seconds_to_best=("seconds_to_best", "mean"),
+        trials=("hit", "size"),
+        failures=("failure", "count"),
+    )
+    return summary.sort_values("theta_min", ascending=False, kind="stable", ignore_index=True)
+
+
+def results_document(results: Results) -> dict[str, Any]:
+    """The object that `compare --json` prints."""
+    return {
+        "references": _records(results.references),
+        "runs": _records(results.runs),
+        "summary": _records(results.summary),
+        "about": results.about,
+        "interrupted": results.interrupted,
+    }
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return [
+        {
+            column: None if isinstance(value, float) and not math.isfinite(value) else value
+            for column, value in row.items()
+        }
+        for row in table.to_dict("records")
+    ]

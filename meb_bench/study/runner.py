@@ -1,0 +1,66 @@
+"""Run trials of any solver: a built-in in this process, and a user's in one of its own."""
+
+from functools import partial
+from typing import Self
+
+from meb_bench.budget import Budget
+from meb_bench.errors import InputError
+from meb_bench.problem import Problem
+from meb_bench.solvers import load_built_in
+from meb_bench.study.entrants import Entrant
+from meb_bench.study.host import Host
+from meb_bench.study.trial import Outcome, Search, build_tables, follow
+
+
+class Runner:
+    """Keeps solvers loaded from one trial to the next.
+
+    `solving` is for a user who wants a tree rather than a fair score: a tree that arrives just
+    past the limit counts, and what their solver prints is shown on standard error.
+    """
+
+    def __init__(self, *, solving: bool = False) -> None:
+        self._solving = solving
+        self._built_ins: dict[str, Search] = {}
+        self._hosts: dict[str, Host] = {}
+        self._problem: Problem | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for host in self._hosts.values():
+            host.close()
+
+    def load(self, entrant: Entrant) -> None:
+        """Import and compile a solver, off the clock."""
+        if entrant.code is not None:
+            if entrant.solver not in self._hosts:
+                self._hosts[entrant.solver] = Host(entrant.solver, entrant.code, self._solving)
+            self._hosts[entrant.solver].load()
+        elif entrant.name not in self._built_ins:
+            solver = load_built_in(entrant.solver, entrant.options)
+            self._built_ins[entrant.name] = partial(solver, **entrant.options)
+
+    def run(
+        self, entrant: Entrant, problem: Problem, budget: Budget, target: float | None = None
+    ) -> Outcome:
+        if not entrant.suits(problem):
+            raise InputError(f"{entrant.solver} is for omni antennas only: use --antenna omni")
+        self.load(entrant)
+        if entrant.code is not None:
+            return self._hosts[entrant.solver].run(problem, budget, entrant.options, target)
+        # Each trial of a study brings its own copy of the problem, without the tables.
+        if self._problem is None or self._problem.fingerprint != problem.fingerprint:
+            self._problem = problem
+        build_tables(self._problem)
+        search = self._built_ins[entrant.name]
+        return follow(search, self._problem, budget, target, keep_late=self._solving)
+
+
+def run_trial(
+    entrant: Entrant, problem: Problem, budget: Budget, target: float | None = None
+) -> Outcome:
+    """Run a single trial. The clock starts once the solver is loaded."""
+    with Runner(solving=True) as runner:
+        return runner.run(entrant, problem, budget, target)

@@ -1,0 +1,1 @@
+"""Tree kernels in Numba, and the heuristics that are built on them."""

@@ -1,0 +1,55 @@
+"""A table with one node on each row."""
+
+from collections.abc import Sequence
+
+from meb_bench.formats.columns import Wishes, named_roles
+from meb_bench.formats.geographic import project
+from meb_bench.formats.headerless import unnamed_roles
+from meb_bench.formats.layout import check_widths, find_layout, without_summaries
+from meb_bench.formats.numerals import is_number, numbers
+from meb_bench.formats.spreadsheet import unprotect
+from meb_bench.formats.table import Row, Table, shown
+from meb_bench.problem.network import Network, require_size
+
+
+def read_coordinates(table: Table, wishes: Wishes) -> Network:
+    layout = header, body = find_layout(table, wishes)
+    if header and not body:
+        raise table.error(header, "the header has no nodes below it")
+    roles = (
+        named_roles(table, header, body, wishes) if header else unnamed_roles(table, body, wishes)
+    )
+    check_widths(table, layout, roles)
+    pair = [roles["x"], roles["y"]] if "x" in roles else [roles["lon"], roles["lat"]]
+    body = without_summaries(table, body, pair[0])
+    require_size(table.name, len(body))
+    positions = numbers(table, body, pair)
+    labels = read_labels(table, body, roles["id"]) if "id" in roles else ()
+    if "lat" in roles:
+        positions = project(table, body, positions)
+    if "z" in roles:
+        column = shown(header.cells[roles["z"]]) if header else roles["z"] + 1
+        table.note(f"ignored the heights in column {column}: distances are measured in the plane")
+    _note_commented_nodes(table, body, pair)
+    return Network(table.name, positions, labels=labels)
+
+
+def read_labels(table: Table, body: Sequence[Row], column: int) -> tuple[str, ...]:
+    row_of: dict[str, Row] = {}
+    for row in body:
+        label = unprotect(row.cell(column))
+        if not label:
+            raise table.error(row, f"the id in column {column + 1} is empty")
+        if label in row_of:
+            earlier = f"{table.row_word} {row_of[label].number}"
+            raise table.error(row, f"the id {shown(label)} is repeated from {earlier}")
+        row_of[label] = row
+    return tuple(row_of)
+
+
+def _note_commented_nodes(table: Table, body: Sequence[Row], pair: Sequence[int]) -> None:
+    """`#7,1,2` is a node that was commented out, or else a node called #7."""
+    for row in table.comments:
+        if len(row.cells) == len(body[0].cells) and all(is_number(row.cell(c)) for c in pair):
+            table.note("skipped as a comment; if it is a node, put its id in double quotes", row)
+            return

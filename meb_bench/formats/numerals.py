@@ -1,0 +1,129 @@
+"""Numbers as people write them, and the choice between 1.5 and 1,5."""
+
+import math
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meb_bench.errors import InputError
+from meb_bench.formats.table import Row, StoredNumber, Table, shown
+
+# Ways to write that there is no value, in lower case.
+ABSENT = frozenset(
+    {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"}
+    | {"inf", "+inf", "infinity", "∞"}
+)
+
+_PLAIN = r"[-+]?(?:\d+(?:{0}\d*)?|{0}\d+)(?:[eE][-+]?\d+)?"
+_GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{1}']\d{{3}})+(?:{0}\d+)?"
+_NUMERAL = {
+    mark: re.compile(f"{_PLAIN}|{_GROUPED}".format(re.escape(mark), grouping), re.ASCII)
+    for mark, grouping in (".,", ",.")
+}
+_SPACED = re.compile(r"[-+]?[1-9]\d{0,2}(?: \d{3})+,\d+")
+_TO_PYTHON = {".": str.maketrans("", "", ",'"), ",": str.maketrans(",", ".", ".'")}
+_FULL_WIDTH = {code + 0xFEE0: code for code in b"+-.,0123456789"}
+_TYPOGRAPHY = str.maketrans("−–’\xa0\u2009\u202f", "--''''") | _FULL_WIDTH
+
+
+def parse(text: str, mark: str) -> float | None:
+    """The value of a numeral under one decimal mark, or None if it is no numeral."""
+    if not text.isascii():
+        text = text.translate(_TYPOGRAPHY)
+    if " " in text and _SPACED.fullmatch(text):
+        text = text.replace(" ", "'")
+    return float(text.translate(_TO_PYTHON[mark])) if _NUMERAL[mark].fullmatch(text) else None
+
+
+def is_number(text: str) -> bool:
+    return parse(text, ".") is not None or parse(text, ",") is not None
+
+
+def is_text(cell: str) -> bool:
+    """Whether a cell is neither a number nor a way to say that there is none."""
+    return cell.lower() not in ABSENT and not is_number(cell)
+
+
+def numbers(
+    table: Table, rows: Sequence[Row], columns: Sequence[int], *, absent: bool = False
+) -> NDArray[np.float64]:
+    """Read a block of cells under one decimal mark. With `absent`, a gap is NaN and no error."""
+    # Each spelling is parsed once, since a large matrix repeats a few of them.
+    texts = {cell for row in rows for cell in _pick(row, columns) if type(cell) is str}
+    mark = table.decimal or _decimal_mark(table, rows, columns, texts)
+    value_of = {
+        text: math.nan if absent and text.lower() in ABSENT else parse(text, mark) for text in texts
+    }
+    block = np.empty((len(rows), len(columns)))
+    for index, row in enumerate(rows):
+        cells = _pick(row, columns)
+        values = [float(cell) if type(cell) is StoredNumber else value_of[cell] for cell in cells]
+        if None in values or not (absent or math.isfinite(sum(values))):  # type: ignore[arg-type]
+            _refuse_faulty(table, row, dict(zip(columns, values, strict=True)), absent)
+        block[index] = values
+    return block
+
+
+def _pick(row: Row, columns: Sequence[int]) -> list[str]:
+    if isinstance(columns, range) and columns.stop <= len(row.cells):
+        return row.cells[columns.start : columns.stop]
+    return [row.cell(column) for column in columns]
+
+
+def _refuse_faulty(table: Table, row: Row, values: dict[int, float | None], absent: bool) -> None:
+    for column, value in values.items():
+        cell = row.cell(column)
+        if value is not None and (absent or math.isfinite(value)):
+            continue
+        if not cell:
+            cause = "is empty, where a number should be"
+        elif cell.startswith("="):
+            cause = f"holds the formula {shown(cell)} but no value; recalculate and save the sheet"
+        elif value is None and is_number(cell):
+            cause = f"holds {shown(cell)}, which is not a number under --decimal {table.decimal}"
+        else:
+            cause = f"holds {shown(cell)}, which is not a finite number"
+        raise table.error(row, f"column {column + 1} {cause}")
+
+
+def _decimal_mark(
+    table: Table, rows: Sequence[Row], columns: Sequence[int], texts: set[str]
+) -> str:
+    """A numeral such as 1.5 or 1.234,5 settles the mark. 1.234 and 1,234 leave it open."""
+
+    def first(among: Collection[str]) -> tuple[Row, str]:
+        return next((row, cell) for row in rows for cell in _pick(row, columns) if cell in among)
+
+    if table.separator != ";" and not any("," in text for text in texts):
+        return "."
+    readings = {text: (parse(text, "."), parse(text, ",")) for text in texts}
+    points = {text for text, (point, comma) in readings.items() if comma is None and point != comma}
+    commas = {text for text, (point, comma) in readings.items() if point is None and point != comma}
+    either = {text for text, (point, comma) in readings.items() if point != comma} - points - commas
+    if points and commas:
+        (row, odd), (_, usual) = map(first, sorted((commas, points), key=len))
+        raise table.error(row, f"{shown(odd)} and {shown(usual)} have different decimal marks")
+    if not either:
+        return "," if commas else "."
+    if points or commas:
+        mark = "," if commas else "."
+        doubtful = {text for text in either if mark not in text}
+    elif table.separator == ";" and not any("." in text for text in either):
+        mark, doubtful = ",", either  # semicolons are there to leave the comma free for decimals
+    else:
+        row, cell = first(either)
+        low, high = sorted(value for value in readings[cell] if value is not None)
+        raise table.error(
+            row, f"{shown(cell)} may be {low:g} or {high:g}; give --decimal . or --decimal ,"
+        )
+    if doubtful:
+        row, cell = first(doubtful)
+        table.note(f"read {shown(cell)} as {parse(cell, mark):g}; --decimal sets the mark", row)
+    return mark
+
+
+def check_decimal(decimal: str | None) -> None:
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal must be . or , and not {decimal!r}")

@@ -1,0 +1,88 @@
+"""Cells of text, before they mean anything. Text files, workbooks and frames all become these."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import NamedTuple
+
+from meb_bench.errors import InputError
+from meb_bench.problem.network import MAX_NODES, require_size
+
+# The rows that a table may have beyond its nodes: titles, the header and footers.
+SPARE_ROWS = 100
+MAX_ROWS = MAX_NODES + SPARE_ROWS
+WHITESPACE = " "
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+
+class StoredNumber(str):
+    """A cell that was stored as a number, so that its decimal mark is in no doubt."""
+
+
+@dataclass
+class Table:
+    """The rows that hold anything, numbered as the user sees them, and notes for the user."""
+
+    name: str
+    rows: list[Row]
+    row_word: str = "line"
+    separator: str | None = None
+    decimal: str | None = None
+    comments: list[Row] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def error(self, row: Row, cause: str) -> InputError:
+        return InputError(f"{self.name}, {self.row_word} {row.number}: {cause}")
+
+    def note(self, message: str, row: Row | None = None) -> None:
+        place = f", {self.row_word} {row.number}" if row else ""
+        self.notes.append(f"{self.name}{place}: {message}")
+
+    def drop_blank_margins(self) -> None:
+        """Drop the blank columns to the left and the right, and so any trailing separator."""
+        start, end = 0, max((len(row.cells) for row in self.rows), default=0)
+        while end and not any(row.cell(end - 1) for row in self.rows):
+            end -= 1
+        while start < end and not any(row.cell(start) for row in self.rows):
+            start += 1
+        for row in self.rows:
+            del row.cells[end:], row.cells[:start]
+
+
+def require_rows(name: str, rows: int) -> None:
+    """Refuse early a table that is too long even if some of its rows are not nodes."""
+    if rows > MAX_ROWS:
+        require_size(name, rows)
+
+
+def usual_width(rows: Iterable[Row]) -> int:
+    """The commonest number of cells, and of several the last, since titles come first."""
+    widths = Counter(reversed([len(row.cells) for row in rows]))
+    return widths.most_common(1)[0][0]
+
+
+def cell_text(value: object) -> str:
+    """Spell a workbook's or a frame's value. A whole number, which may be an id, has no point."""
+    if value is None or isinstance(value, bool) or not isinstance(value, Real):
+        return "" if value is None else str(value).strip()
+    if isinstance(value, Integral):
+        return StoredNumber(value)
+    return StoredNumber(repr(float(value)).removesuffix(".0"))
+
+
+def shown(cells: str | Sequence[str]) -> str:
+    """Quote a cell or a row in a message, cut to a length that suits one line."""
+    text = cells if isinstance(cells, str) else " ".join(cell for cell in cells if cell)
+    return repr(text if len(text) <= 40 else text[:37] + "...")

@@ -1,0 +1,33 @@
+"""From a table of either kind, coordinates or matrix, to its network."""
+
+import re
+from dataclasses import replace
+
+from meb_bench.errors import InputError
+from meb_bench.formats.columns import Wishes
+from meb_bench.formats.coordinates import read_coordinates
+from meb_bench.formats.matrix import find_square, is_matrix, read_matrix
+from meb_bench.formats.table import Table, shown
+from meb_bench.problem import Network
+
+
+def read_table(table: Table, wishes: Wishes, format: str | None) -> Network:
+    if not table.rows:
+        raise InputError(f"{table.name}: the network has no nodes")
+    square = None if wishes or format == "coordinates" else find_square(table)
+    if format == "matrix" or (square and is_matrix(table, square)):
+        network = read_matrix(table, square)
+    else:
+        network = read_coordinates(table, wishes)
+    source = _source(table, network)
+    return replace(network, source=source, notes=tuple(table.notes))
+
+
+def _source(table: Table, network: Network) -> int:
+    """The node that a `# source node: LABEL` comment names, or else the first."""
+    for row in table.comments:
+        if match := re.fullmatch(r"source node: ?(.+)", " ".join(row.filled), re.IGNORECASE):
+            if match[1] in network.index_of:
+                return network.index_of[match[1]]
+            table.note(f"there is no node {shown(match[1])}, so the source is the first", row)
+    return 0

@@ -1,0 +1,19 @@
+"""`report`: write a stored study's tables, figures and page."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+
+def report(
+    folder: Annotated[Path, Argument(metavar="FOLDER", help="The --out folder of a compare run.")],
+) -> None:
+    """Write the tables, figures and HTML page of a stored study."""
+    from meb_bench.report import write_report
+    from meb_bench.report.terminal import print_line, print_summary
+    from meb_bench.study.store import load_results
+
+    results = load_results(folder)
+    print_summary(results)
+    print_line(f"Report: {write_report(results, folder)}")

@@ -1,0 +1,45 @@
+"""What a report consists of."""
+
+from meb_bench.formats.spreadsheet import csv_bytes
+from meb_bench.problem import OMNI
+from meb_bench.report import canvas
+from meb_bench.report.figures import study_figures
+from meb_bench.report.latex import latex_document
+from meb_bench.report.markdown import markdown_table
+from meb_bench.report.network_tables import antennas, directional_table, network_table
+from meb_bench.report.page import Picture, html_page
+from meb_bench.report.solver_tables import solver_table, wilcoxon_table
+from meb_bench.study.results import Results
+from meb_bench.study.statistics import network_scores, paired_tests
+
+PAGE = "report.html"
+
+
+def report_files(results: Results) -> dict[str, bytes]:
+    """The content of each file, by its path inside the report's folder."""
+    references, scores = results.references, network_scores(results.runs)
+    files = {
+        "runs.csv": csv_bytes(results.runs),
+        "summary.csv": csv_bytes(results.summary),
+        "references.csv": csv_bytes(references),
+    }
+    overview = [] if scores.empty else [solver_table(results.summary, scores)]
+    tests = paired_tests(scores)
+    details = [wilcoxon_table(tests, theta_min) for theta_min in antennas(tests)]
+    for theta_min in antennas(references):
+        details.append(network_table(references, scores, theta_min))
+        if theta_min != OMNI:
+            details.append(directional_table(references, scores, theta_min))
+    for table in overview + details:
+        files[f"tables/{table.name}.csv"] = csv_bytes(table.data)
+        files[f"tables/{table.name}.md"] = markdown_table(table).encode()
+        files[f"tables/{table.name}.tex"] = latex_document(table).encode("ascii")
+    pictures = []
+    for chart in study_figures(results, scores):
+        png = canvas.render(chart.figure, "png")
+        chart.figure.set_layout_engine("none")  # the PDF can reuse the layout, which is slow
+        files[f"figures/{chart.name}.png"] = png
+        files[f"figures/{chart.name}.pdf"] = canvas.render(chart.figure, "pdf")
+        pictures.append(Picture(chart.title, chart.caption, png))
+    files[PAGE] = html_page(results, overview, pictures, details).encode()
+    return files

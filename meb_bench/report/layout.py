@@ -1,0 +1,43 @@
+"""Places for the nodes of a network that has link powers and no positions."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meb_bench.problem import NO_PARENT, Tree
+
+_WIDTH = 1.15
+
+
+def depth_first(tree: Tree) -> list[int]:
+    """The nodes of the tree, each before its descendants."""
+    children: list[list[int]] = [[] for _ in tree.parent]
+    for node, sender in enumerate(tree.parent):
+        if sender != NO_PARENT:
+            children[sender].append(node)
+    order, waiting = [], [tree.problem.source]
+    while waiting:
+        order.append(waiting.pop())
+        waiting += reversed(children[order[-1]])
+    return order
+
+
+def layered_positions(tree: Tree) -> NDArray[np.float64]:
+    """A column per hop and a row per leaf, so that no links cross.
+
+    A sender sits midway between its outermost children. Nodes outside the tree line up below it.
+    """
+    order, parent = depth_first(tree), np.array(tree.parent)
+    hops, row = np.zeros(len(parent)), np.zeros(len(parent))
+    for node in order[1:]:
+        hops[node] = hops[parent[node]] + 1
+    leaves = [node for node in order if node not in tree.transmissions]
+    row[leaves] = np.arange(len(leaves))
+    for node in reversed(order):
+        if node in tree.transmissions:
+            below = row[parent == node]
+            row[node] = (below.min() + below.max()) / 2
+    positions = np.column_stack([_WIDTH * hops / max(hops.max(), 1), -row / max(row.max(), 2)])
+    outside = np.setdiff1d(np.arange(len(parent)), order)
+    positions[outside, 0] = np.linspace(0, _WIDTH, len(outside))
+    positions[outside, 1] = positions[:, 1].min() - 0.12
+    return positions

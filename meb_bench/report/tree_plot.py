@@ -1,0 +1,179 @@
+"""The picture of a tree: its links, and the disc or beam that each sender pays for."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PatchCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Patch, Wedge
+
+from meb_bench import formats
+from meb_bench.errors import InputError
+from meb_bench.problem import NO_PARENT, OMNI, Tree
+from meb_bench.report import canvas, wording
+from meb_bench.report.canvas import COLOURS, INK, LITERAL, MUTED
+from meb_bench.report.layout import depth_first, layered_positions
+from meb_bench.report.node_marks import Floats, draw_labels, draw_nodes
+
+_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+_MOST_LABELLED = 60
+
+
+def check_plot_path(path: str | PathLike[str]) -> None:
+    """Raise `InputError` unless a plot can be saved there. Call it before a long search."""
+    if Path(path).suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: a plot's name must end in .png, .pdf, .svg or .jpg")
+    formats.check_writable(Path(path))
+
+
+def save_tree_plot(tree: Tree, path: str | PathLike[str]) -> None:
+    """Draw a tree into a PNG, PDF, SVG or JPEG file, as the suffix says."""
+    check_plot_path(path)
+    figure = tree_figure([tree], side=6.2)
+    formats.replace_file(Path(path), canvas.render(figure, Path(path).suffix.lower()[1:]))
+
+
+def tree_figure(trees: Sequence[Tree], side: float) -> Figure:
+    """Trees side by side, each in a square of `side` inches."""
+    # Matplotlib's automatic layouts cut off the title of axes that must stay square.
+    left, right, below, above = 0.7, 0.3, 0.7, 0.7
+    pitch = left + side + right
+    width, height = pitch * len(trees), below + side + above
+    figure = Figure(figsize=(width, height))
+    figure.set_layout_engine("none")
+    for place, tree in enumerate(trees):
+        box = ((place * pitch + left) / width, below / height, side / width, side / height)
+        draw_tree(tree, figure.add_axes(box))
+    return figure
+
+
+def draw_tree(tree: Tree, axes: Axes) -> None:
+    """Draw a tree with its discs or beams, a title and a legend.
+
+    A sender shares its colour with its links and its disc or beam. A matrix network has no
+    positions, so it is laid out by hops from the source, with each sender's power beside it.
+
+    Parameters
+    ----------
+    tree
+        The tree, such as `meb_bench.solve(network).tree`.
+    axes
+        The Matplotlib axes to draw on. No other state is touched.
+    """
+    network = tree.problem.network
+    points = layered_positions(tree) if network.positions is None else network.positions
+    # Marks shrink as the nodes crowd together.
+    scale = float(np.clip((50 / network.size) ** 0.4, 0.16, 1))
+    colours = _sender_colours(tree)
+    extent = _frame(axes, points)
+    if network.positions is None:
+        axes.set(xticks=[], yticks=[])
+    else:
+        _draw_coverage(axes, tree, points, colours, extent, scale)
+    _draw_links(axes, tree, points, colours, extent, scale)
+    draw_nodes(axes, tree, points, colours, scale)
+    if network.size <= _MOST_LABELLED:
+        draw_labels(axes, tree, points, extent)
+    _draw_title(axes, tree)
+
+
+def _sender_colours(tree: Tree) -> Floats:
+    """An RGBA row per node. Counting along the tree keeps neighbouring senders apart."""
+    senders = [node for node in depth_first(tree) if node in tree.transmissions]
+    turn = np.zeros(tree.problem.size, dtype=int)
+    turn[senders] = np.arange(len(senders)) % len(COLOURS)
+    return to_rgba_array(COLOURS)[turn]
+
+
+def _frame(axes: Axes, points: Floats) -> float:
+    """Show a square around the nodes, with equal scales, and return its side."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    side = 1.18 * max((high - low).max(), 1e-9 * np.abs(points).max()) or 1.0
+    if (low == high).all():
+        side = max(side, 1.0)
+    x, y = (low + high) / 2
+    axes.set(xlim=(x - side / 2, x + side / 2), ylim=(y - side / 2, y + side / 2), aspect="equal")
+    axes.ticklabel_format(useOffset=False, scilimits=(-4, 8))
+    canvas.soften_frame(axes)
+    return float(side)
+
+
+def _draw_coverage(
+    axes: Axes, tree: Tree, points: Floats, colours: Floats, extent: float, scale: float
+) -> None:
+    senders = list(tree.transmissions)
+    if not senders:
+        return
+    reaches = np.array([sent.reach for sent in tree.transmissions.values()])
+    with np.errstate(over="ignore"):  # a power level may reach far beyond the picture
+        radii = np.minimum(reaches ** (1 / tree.problem.settings.alpha), 2 * extent)
+    shapes: list[Patch] = []
+    for sender, radius in zip(senders, radii, strict=True):
+        direction, width = tree.transmissions[sender].beam
+        centre = tuple(points[sender])
+        if width == OMNI:
+            shapes.append(Circle(centre, radius))
+        else:
+            shapes.append(Wedge(centre, radius, direction - width / 2, direction + width / 2))
+    coverage = PatchCollection(
+        shapes,
+        facecolors=to_rgba_array(colours[senders], 0.11 if tree.problem.is_omni else 0.2),
+        edgecolors=to_rgba_array(colours[senders], 0.5),
+        linewidths=0.8 * scale,
+        zorder=1,
+    )
+    axes.add_collection(coverage, autolim=False)
+
+
+def _draw_links(
+    axes: Axes, tree: Tree, points: Floats, colours: Floats, extent: float, scale: float
+) -> None:
+    parent = np.array(tree.parent)
+    children = np.flatnonzero(parent != NO_PARENT)
+    children = children[(points[children] != points[parent[children]]).any(axis=1)]
+    if not children.size:
+        return
+    starts = points[parent[children]]
+    steps = points[children] - starts
+    # An arrow stops short, so that the child's mark does not hide its head.
+    steps *= np.maximum(1 - 0.009 * scale * extent / np.hypot(*steps.T), 0.5)[:, None]
+    axes.quiver(
+        *starts.T,
+        *steps.T,
+        color=colours[parent[children]],
+        angles="xy",
+        scale_units="xy",
+        scale=1,
+        width=0.0028 * max(scale, 0.3),
+        headwidth=4.6,
+        headlength=6,
+        headaxislength=5,
+        minlength=0,
+        zorder=2,
+    )
+
+
+def _draw_title(axes: Axes, tree: Tree) -> None:
+    network = tree.problem.network
+    title = f"{canvas.drawable(network.name, most=32)}: cost {wording.cost(tree.cost)}"
+    detail = wording.antenna_title(tree.problem.theta_min)
+    if network.positions is None:
+        detail = "laid out by hops, with powers in brackets"
+        detail = detail if network.size <= _MOST_LABELLED else "laid out by hops"
+    senders = wording.count(len(tree.transmissions), "sender")
+    detail += f" · {wording.count(network.size, 'node')}, {senders}"
+    axes.set_title(title, loc="left", pad=22, fontsize=13, weight="bold", color=INK, **LITERAL)
+    axes.annotate(
+        detail,
+        (0, 1),
+        xycoords="axes fraction",
+        xytext=(0, 7),
+        textcoords="offset points",
+        fontsize=9.5,
+        color=MUTED,
+        **LITERAL,
+    )

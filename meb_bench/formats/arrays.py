@@ -54,7 +54,7 @@ def frame_table(frame: Any, named: bool = True) -> Table:
 
 def _block(origin: Any) -> Any:
     if isinstance(origin, np.ma.MaskedArray):
-        origin = origin.astype(object).filled(np.nan)
+        origin = np.where(np.ma.getmaskarray(origin), np.nan, origin.data)
     try:
         block = np.asarray(origin, dtype=object if isinstance(origin, list | tuple) else None)
     except ValueError:

@@ -28,7 +28,7 @@ def decode(name: str, data: bytes, encoding: str | None) -> tuple[str, list[str]
         if data.startswith(magic):
             raise InputError(f"{name}: the file is {cause}")
     notes = []
-    encoding = _marked_encoding(data) or encoding or _unicode_encoding(data)
+    encoding = _marked_encoding(data) or encoding or unicode_encoding(data)
     if encoding is None:
         encoding = _code_page(name, data[:_SAMPLE_BYTES])
         notes.append(
@@ -49,7 +49,7 @@ def _marked_encoding(data: bytes) -> str | None:
     return next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
 
 
-def _unicode_encoding(data: bytes) -> str | None:
+def unicode_encoding(data: bytes) -> str | None:
     """UTF-16 shows in the zero half of each digit, and UTF-8 in being valid."""
     start = data[:2000]
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):

@@ -3,7 +3,7 @@
 import csv
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import islice
 
 from meb_bench.errors import InputError
@@ -28,17 +28,19 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|([^ \t]+)')
 _POINT = re.compile(r"([^,;([]*+)[,;]?[\s([]+([-+−.,;\d\seE]+)[)\]][\s)\],;]*")
 
 
-def split_table(name: str, text: str, *, numeric: bool = True, comments: bool = True) -> Table:
-    """Split text at the separator that fits it best. `numeric` says that rows hold numbers."""
+def split_table(name: str, text: str, labels: Container[str] | None = None) -> Table:
+    """Split text at the separator that fits it best.
+
+    The cells are taken to be mostly numbers, or else, if those are given, a network's `labels`.
+    """
     lines = _lines(name, text)
     hint = _EXCEL_HINT.fullmatch(lines[0][1]) if lines else None
     lines = [line for line in lines[bool(hint) :] if not _DECORATION.fullmatch(line[1])]
-    remarks = _comments(lines) if comments else {}
+    remarks = _comments(lines, labels or ())
     content = [line for line in lines if line[0] not in remarks]
-    if comments:
-        content = [(number, _without_trailing_comment(line)) for number, line in content]
+    content = [(number, _without_trailing_comment(line)) for number, line in content]
     require_rows(name, len(content))
-    separator = hint[1] if hint else _separator(content[:_LINES_TO_SNIFF], numeric)
+    separator = hint[1] if hint else _separator(content[:_LINES_TO_SNIFF], labels)
     rows = [row for row in _rows(name, content, separator) if any(row.cells)]
     if not rows:
         raise InputError(f"{name}: the file has no rows of data")
@@ -67,7 +69,7 @@ def _lines(name: str, text: str) -> list[Line]:
     return lines
 
 
-def _comments(lines: Sequence[Line]) -> dict[int, str]:
+def _comments(lines: Sequence[Line], labels: Container[str]) -> dict[int, str]:
     """The text of each comment line. If all rows of numbers start like #1, those are ids."""
     marked = {number: match for number, line in lines if (match := _COMMENT.match(line))}
     numbered = {number for number, line in lines if re.match(r"\s*#\w.*\d", line)}
@@ -77,6 +79,8 @@ def _comments(lines: Sequence[Line]) -> dict[int, str]:
         number: match.string[match.end() :]
         for number, match in marked.items()
         if number not in numbered
+        and re.split(r"[,;\t]", match.string)[0] not in labels
+        and match.string.split()[0] not in labels
     }
 
 
@@ -88,16 +92,16 @@ def _without_trailing_comment(line: str) -> str:
     return kept if kept.count('"') % 2 == 0 and re.search(r"\d[\s,;|]+-?\.?\d", kept) else line
 
 
-def _separator(lines: Sequence[Line], numeric: bool) -> str:
-    if numeric and 2 * sum(bool(_point(line[:500])) for _, line in lines) >= len(lines):
+def _separator(lines: Sequence[Line], labels: Container[str] | None) -> str:
+    if labels is None and 2 * sum(bool(_point(line[:500])) for _, line in lines) >= len(lines):
         return _BRACKETS
 
     def fit(separator: str) -> tuple[int, int]:
         rows = [Row(number, _loose_cells(line, separator)) for number, line in lines]
         width = usual_width(rows)
         regular = sum(len(row.cells) == width > 1 for row in rows)
-        if not numeric:
-            return regular, 0
+        if labels is not None:
+            return sum(cell in labels for row in rows for cell in row.cells[:9]) + regular, 0
         samples = [row.cells[:20] for row in rows]
         with_numbers = sum(sum(map(is_number, cells)) > 1 for cells in samples)
         spoilt = sum(_holds_several_numbers(cell) for cells in samples for cell in cells)

@@ -95,10 +95,11 @@ def _read_file(
     match = re.fullmatch(r"(.*\.xls[xm])#([^/]+)", path, re.IGNORECASE)
     file, sheet = match.groups() if match and not os.path.lexists(path) else (path, None)
     data = read_file(file)
+    notes: list[str] = []
     if is_workbook(data):
         table = workbook_table(file, data, sheet, wishes)
         table.decimal = decimal
-        network, notes = read_table(table, wishes, format), []
+        network = read_table(table, wishes, format)
     else:
         text, notes = decode(path, data, encoding)
         network = _read_text(path, text, wishes, format or _format_of(path, text), decimal)

@@ -1,5 +1,6 @@
 """CSV files in which text stays text when a spreadsheet opens them."""
 
+import csv
 import re
 from typing import TYPE_CHECKING, Any
 
@@ -35,11 +36,12 @@ def write_csv(frame: "pd.DataFrame", path: FilePath) -> None:
     replace_file(path, csv_bytes(frame))
 
 
-def csv_bytes(frame: "pd.DataFrame", preamble: str = "") -> bytes:
+def csv_bytes(frame: "pd.DataFrame", preamble: str = "", quote_text: bool = False) -> bytes:
     safe = frame.rename(columns=protect)
     for position, dtype in enumerate(safe.dtypes):
         if dtype.kind not in "biufmM":
             safe.isetitem(position, safe.iloc[:, position].astype(object).map(protect))
-    text = preamble + safe.to_csv(index=False, lineterminator="\n")
+    quoting = csv.QUOTE_NONNUMERIC if quote_text else csv.QUOTE_MINIMAL
+    text = preamble + safe.to_csv(index=False, lineterminator="\n", quoting=quoting)
     # Without a byte-order mark, Excel reads anything beyond ASCII in the local code page.
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="backslashreplace")

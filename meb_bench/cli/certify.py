@@ -1,0 +1,173 @@
+"""`certify`: find the cheapest tree and prove it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Exit, Option
+
+from meb_bench.cli import options
+from meb_bench.cli.output import INTERRUPTED, print_json, warn
+from meb_bench.errors import InputError
+
+if TYPE_CHECKING:
+    from meb_bench.certification import Certified, Progress
+
+
+def certify(
+    network: options.NetworkName,
+    model: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="beams (the default up to 20 nodes), angles, or branch-and-cut (the default above).",
+        ),
+    ] = None,
+    seconds: Annotated[
+        float | None, Option(metavar="S", help="Stop after S seconds with the bound reached.")
+    ] = None,
+    certificate: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the proof, for verify to check.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the tree as .json or .csv.")
+    ] = None,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the tree.")] = None,
+    export: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the MILP as .lp or .mps, and stop.")
+    ] = None,
+    tighten: Annotated[
+        bool, Option(help="With --export, leave out what no optimal tree can use.")
+    ] = True,
+    antenna: options.Antenna = None,
+    theta_min: options.ThetaMin = None,
+    alpha: options.Alpha = 2.0,
+    source: options.Source = None,
+    targets: options.Targets = None,
+    max_power: options.MaxPower = None,
+    power_levels: options.PowerLevels = None,
+    columns: options.Columns = None,
+    file_format: options.Format = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    json: options.Json = False,
+) -> None:
+    """Find the cheapest tree and prove that it is."""
+    from meb_bench import certification, formats
+
+    nodes = formats.read(
+        network, columns=columns, format=file_format, encoding=encoding, decimal=decimal
+    )
+    for note in nodes.notes:
+        warn(note)
+    settings: dict[str, Any] = {
+        "antenna": antenna,
+        "theta_min": theta_min,
+        "alpha": alpha,
+        "source": source,
+        "targets": options.split_list(targets),
+        "max_power": max_power,
+        "power_levels": options.split_list(power_levels),
+    }
+    _check_outputs(network, [path for path in (certificate, out, plot, export) if path])
+    if export:
+        if certificate or out or plot or seconds is not None:
+            raise InputError(
+                "--export solves nothing: drop --certificate, --out, --plot, --seconds"
+            )
+        certification.pyomo_model(
+            nodes, model=model or "beams", tighten=tighten, export=export, **settings
+        )
+        print_json({"export": str(export)}) if json else print(f"Wrote {export}")
+        return
+    interrupted = False
+    try:
+        with _progress_line() as show:
+            result = certification.certify(
+                nodes,
+                model=model,
+                seconds=seconds,
+                certificate=certificate,
+                progress=show,
+                **settings,
+            )
+    except certification.Interrupted as stop:
+        result, interrupted = stop.result, True
+    _deliver(result, json, out, plot)
+    if interrupted:
+        raise Exit(INTERRUPTED)
+
+
+def _check_outputs(network: str, paths: list[Path]) -> None:
+    from meb_bench import formats
+
+    taken = [Path(network).resolve()]
+    for path in paths:
+        if path.resolve() in taken:
+            raise InputError(f"{path}: each output needs a file of its own, apart from the network")
+        taken.append(path.resolve())
+        formats.check_writable(path)
+
+
+def _deliver(result: "Certified", json: bool, out: Path | None, plot: Path | None) -> None:
+    from meb_bench import formats
+
+    facts = {
+        "status": result.status,
+        "bound": result.bound,
+        "seconds": result.seconds,
+        "model": result.model,
+        "leaves": result.leaves,
+    }
+    if json:
+        print_json(formats.solution_document(result.tree) | facts)
+    else:
+        print(_summary(result))
+    if out:
+        formats.write_solution(result.tree, out, facts)
+    if plot:
+        from meb_bench.report.tree_plot import save_tree_plot
+
+        save_tree_plot(result.tree, plot)
+
+
+def _summary(result: "Certified") -> str:
+    from meb_bench.problem import antenna_name
+
+    problem = result.tree.problem
+    left = "" if result.status == "optimal" else f", gap {_gap(result.cost, result.bound)}"
+    leaves = f", {result.leaves:,} {'leaves' if result.leaves > 1 else 'leaf'}"
+    return (
+        f"{problem.network.name}: {problem.size} nodes, {antenna_name(problem.theta_min)}\n"
+        f"status  {result.status}{left}\n"
+        f"cost    {result.cost:.9g}\n"
+        f"bound   {result.cost if result.status == 'optimal' else result.bound:.9g}\n"
+        f"time    {result.seconds:.2f} s ({result.model}{leaves if result.leaves else ''})"
+    )
+
+
+def _gap(cost: float, bound: float) -> str:
+    return f"{100 * (1 - bound / cost) if cost else 0:.3g}%"
+
+
+@contextmanager
+def _progress_line() -> Iterator[Callable[["Progress"], None]]:
+    """A live line on a terminal. A log gets a line every few seconds."""
+    from time import perf_counter
+
+    from rich.console import Console
+
+    console, logged = Console(stderr=True), perf_counter()
+
+    def show(now: "Progress") -> None:
+        nonlocal logged
+        line = f"best {now.cost:.9g}  bound {now.bound:.9g}  gap {_gap(now.cost, now.bound)}"
+        line += f"  leaves {now.leaves:,}" if now.leaves else ""
+        status.update(line)
+        if not console.is_terminal and perf_counter() > logged + 5:
+            logged = perf_counter()
+            warn(line)
+
+    with console.status("Finding a first tree (a first run also compiles)") as status:
+        yield show

@@ -7,6 +7,7 @@ from typing import Any
 from meb_bench import __version__
 from meb_bench.errors import InputError
 from meb_bench.problem import Problem
+from meb_bench.report.wording import spell
 from meb_bench.solver_options import default_options, parse_options
 from meb_bench.solvers import BUILT_IN
 from meb_bench.study.user_code import UserCode, find_code
@@ -40,22 +41,32 @@ class Entrant:
     def suits(self, problem: Problem) -> bool:
         return problem.is_omni or self.code is not None or not BUILT_IN[self.solver].omni_only
 
+    def answers_to(self, name: str) -> bool:
+        """Whether a user who says `name` means this solver, with or without its settings."""
+        return self.name == name or self.name.startswith(f"{name}[")
+
     def identity(self) -> dict[str, Any]:
         """All that must be equal for two trials to count as trials of one solver."""
         if self.code is not None:
             return {"code": self.code.digest, "settings": self.options}
-        return {"version": __version__, "settings": default_options(self.solver) | self.options}
+        settings = default_options(self.solver) | self.options
+        return {"solver": self.solver, "version": __version__, "settings": settings}
 
 
-def resolve_solver(solver: SolverName, options: Mapping[str, Any] | None = None) -> Entrant:
+def resolve_solver(
+    solver: SolverName, options: Mapping[str, Any] | None = None, *, name: str = ""
+) -> Entrant:
     """Find a built-in or a user's solver and check its settings, without running its code."""
     if isinstance(solver, str) and solver in BUILT_IN:
-        name, code, settings = solver, None, parse_options(solver, options or {})
+        called, code, settings = solver, None, parse_options(solver, options or {})
     else:
-        name, code = find_code(solver)
+        called, code = find_code(solver)
+        called = name or called
         settings = {key: _plain_value(key, value) for key, value in (options or {}).items()}
-    shown = ",".join(f"{key}={_spell(key, settings[key])}" for key in sorted(settings))
-    return Entrant(f"{name}[{shown}]" if shown else name, name, settings, code)
+    if (name or called) in BUILT_IN and (name or called) != solver:
+        raise InputError(f"{name or called} is a built-in solver's name: give yours another")
+    shown = ",".join(f"{key}={_shown_value(key, settings[key])}" for key in sorted(settings))
+    return Entrant(spell((name or called) + (shown and f"[{shown}]")), called, settings, code)
 
 
 def _plain_value(name: str, value: Any) -> Any:
@@ -74,7 +85,7 @@ def _plain_value(name: str, value: Any) -> Any:
     return {"true": True, "false": False}.get(value.lower(), value)
 
 
-def _spell(name: str, value: Any) -> str:
+def _shown_value(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     return "all" if (name, value) == ("candidates", 0) else str(value)

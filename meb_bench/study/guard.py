@@ -41,7 +41,8 @@ class Guarded:
 
     def __init__(self, entry: str, *, audible: bool) -> None:
         their_requests, requests = os.pipe()
-        self.replies, their_replies = os.pipe()
+        replies, their_replies = os.pipe()
+        self.replies = Connection(replies, writable=False)
         self._requests = Connection(requests, readable=False)
         theirs = (their_requests, their_replies)
         output = 2 if audible else subprocess.DEVNULL
@@ -73,7 +74,7 @@ class Guarded:
         self.kill()
         self._guard.wait()
         self._requests.close()
-        os.close(self.replies)
+        self.replies.close()
 
 
 def guard(entry: str, *descriptors: str) -> None:

@@ -62,7 +62,7 @@ class Host:
         kind, leader = self._receive(perf_counter() + PATIENCE_SECONDS)
         if kind != "ready":
             self._stop()
-            return Outcome(failure=f"did not start: {leader}")
+            return Outcome(failure=leader if kind == "failed" else "its process did not start")
         try:
             return follow(self._trees, problem, budget, target)
         finally:
@@ -106,7 +106,7 @@ class Host:
                     self._in_trial &= kind != "ended"
                     return kind, value
             elif select.select([self._process.replies], [], [], min(left, 60))[0]:
-                if not (data := os.read(self._process.replies, 1 << 16)):
+                if not (data := os.read(self._process.replies.fileno(), 1 << 16)):
                     return "lost", "the process that loaded it died"
                 *lines, self._unfinished_line = (self._unfinished_line + data).split(b"\n")
                 self._lines.extend(filter(None, lines))

@@ -30,8 +30,8 @@ import psutil
 
 from meb_bench.budget import Budget
 from meb_bench.problem import Problem, Tree
-from meb_bench.study import program
 from meb_bench.study.guard import adopt_orphans, kill_descendants, kill_group
+from meb_bench.study.program import Program
 from meb_bench.study.trial import SolverError, build_tables
 from meb_bench.study.user_code import UserCode
 
@@ -62,6 +62,8 @@ def serve(requests_descriptor: int, replies_descriptor: int) -> None:
                 _say(replies, "ready", os.getpid())
                 requests.recv()
                 _report(search, budget, replies, code)
+            except Exception as error:
+                _say(replies, "failed", _reason(error, code))
             finally:
                 os._exit(1)
         status = os.waitstatus_to_exitcode(os.waitpid(trial, 0)[1])
@@ -108,8 +110,11 @@ def _prepare(
     """Do all that can be done before the clock starts."""
     build_tables(problem)
     if code.kind == "program":
-        given = program.write_input(problem, budget, options)
-        return lambda _: program.run(code.folder / code.place, given)
+        seconds = budget.seconds and round(budget.seconds - _head_start(budget), 9)
+        program = Program(
+            code.folder / code.place, problem, replace(budget, seconds=seconds), options
+        )
+        return lambda _: program.trees()
     # Every fork would otherwise draw the same numbers from NumPy's global generator.
     random.seed(budget.seed)
     np.random.seed(budget.seed)  # noqa: NPY002
@@ -135,8 +140,7 @@ def _report(
     search: Callable[[Budget], Any], budget: Budget, replies: TextIO, code: UserCode
 ) -> None:
     budget = replace(budget)
-    head_start = min((budget.seconds or 0) * _HEAD_SHARE, _HEAD_SECONDS)
-    object.__setattr__(budget, "started", budget.started - head_start)
+    object.__setattr__(budget, "started", budget.started - _head_start(budget))
     try:
         for tree in _trees(search(budget)):
             _say(replies, "tree", _plain(tree))
@@ -144,6 +148,10 @@ def _report(
         _say(replies, "failed", _reason(error, code))
     else:
         _say(replies, "done")
+
+
+def _head_start(budget: Budget) -> float:
+    return min((budget.seconds or 0) * _HEAD_SHARE, _HEAD_SECONDS)
 
 
 def _trees(answer: Any) -> Iterator[Any]:
@@ -161,7 +169,7 @@ def _trees(answer: Any) -> Iterator[Any]:
             yield from chain([first], items)
 
 
-def _with_returned_value(items: Iterable[Any]) -> Iterator[Any]:
+def _with_returned_value(items: Any) -> Iterator[Any]:
     if (returned := (yield from items)) is not None:
         yield returned
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection, Container
+from collections.abc import Collection
 from typing import Any
 
 from meb_bench.errors import InputError
@@ -18,7 +18,7 @@ from meb_bench.problem import Tree
 _JSON = re.compile(r'\s*(?:\{|\[\s*(?:[-\d["{\]]|null))')
 
 
-def read_claim(solution: Any, labels: Container[str], encoding: str | None = None) -> Claim:
+def read_claim(solution: Any, labels: Collection[str], encoding: str | None = None) -> Claim:
     if isinstance(solution, str | os.PathLike):
         return _file_claim(os.fsdecode(solution), labels, encoding)
     if hasattr(solution, "columns"):
@@ -38,7 +38,7 @@ def read_claim(solution: Any, labels: Container[str], encoding: str | None = Non
     return document_claim("the solution", solution)
 
 
-def _file_claim(path: str, labels: Container[str], encoding: str | None) -> Claim:
+def _file_claim(path: str, labels: Collection[str], encoding: str | None) -> Claim:
     data = read_file(path)
     if is_workbook(data):
         return table_claim(workbook_table(path, data, None, {}), labels)

@@ -19,7 +19,7 @@ _NAMES = {
     "y": "y|north|northing|hochwert",
     "lat": "lat|latitude|latitud|breite|breitengrad",
     "lon": "lon|lng|long|longitude|longitud|länge|längengrad",
-    "z": r"z|h|alt|depth|floor|höhe|\w*(?:height|altitude|elev)\w*",
+    "z": r"z|h|up|alt|depth|floor|höhe|\w*(?:height|altitude|elev)\w*",
 }
 _THING = "node|mote|sensor|device|station|site|point|vertex|city|radio|agent|knoten"
 _PLACE = "pos|position|loc|location|coord|coords|coordinates?|koordinate|utm|gps|decimal|axis"
@@ -70,6 +70,13 @@ def plain_name(cell: str) -> str:
     return re.sub(r"(?<=.)[([].*?[)\]]|[\W_]", "", text)
 
 
+def is_two_word_id(first: str, second: str) -> bool:
+    """Whether two words, such as Node ID, are one name."""
+    return bool(
+        re.fullmatch(f"(?:{_THING}) (?:id|name|label|no|number)", f"{first} {second}".lower())
+    )
+
+
 def role_of(cell: str) -> str | None:
     name = plain_name(cell)
     return next((role for role, names in _COORDINATES.items() if names.fullmatch(name)), None)
@@ -114,7 +121,7 @@ def named_roles(table: Table, header: Row, body: Sequence[Row], wishes: Wishes) 
     pairs = [pair for pair in PAIRS if roles.keys() & set(pair)] or list(PAIRS)
     pairs = [pair for pair in pairs if all(role in roles or found[role] for role in pair)]
     if not pairs:
-        raise unknown_header(table, header)
+        raise _unknown_header(table, header)
     if len(pairs) > 1:
         table.note("read x and y; for latitude and longitude, give --columns lat=NAME,lon=NAME")
     for role in pairs[0]:
@@ -131,11 +138,11 @@ def named_roles(table: Table, header: Row, body: Sequence[Row], wishes: Wishes) 
     return roles
 
 
-def unknown_header(table: Table, header: Row) -> InputError:
+def _unknown_header(table: Table, header: Row) -> InputError:
     return table.error(
         header,
         f"no x and y, nor latitude and longitude, among {listing([*map(shown, header.cells)])}; "
-        "name them with --columns x=NAME,y=NAME",
+        "name them with --columns x=NAME,y=NAME, or give --format matrix",
     )
 
 

@@ -23,6 +23,8 @@ def read_coordinates(table: Table, wishes: Wishes) -> Network:
     pair = [roles["x"], roles["y"]] if "x" in roles else [roles["lon"], roles["lat"]]
     body = without_summaries(table, body, pair[0])
     require_size(table.name, len(body))
+    if "lat" in roles and table.decimal is None:  # degrees have no thousands
+        table.decimal = "," if any("," in row.cell(c) for row in body for c in pair) else "."
     positions = numbers(table, body, pair)
     labels = read_labels(table, body, roles["id"]) if "id" in roles else ()
     if "lat" in roles:

@@ -3,7 +3,6 @@
 Nodes count from 1, `linkCosts[i, j]` is the power that i needs to reach j, and 0 is no link.
 """
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meb_bench.errors import InputError, listing
-from meb_bench.formats.numerals import parse
+from meb_bench.formats.numerals import is_plain, parse
 from meb_bench.formats.table import shown
 from meb_bench.problem.network import Network, require_size
 
@@ -80,7 +79,7 @@ def square(links: Links, rows: Sequence[str]) -> Powers:
 
 def number_list(links: Links, text: str, place: str) -> Powers:
     cells = text.split(",")
-    if not re.search(r"[^-+.,\d\seE]", text, re.ASCII):  # NumPy also takes nan, inf and 1_0
+    if is_plain("".join(cells)):
         with suppress(ValueError):
             return np.array(cells, dtype=np.float64)
     values = [parse(cell.strip(), ".") for cell in cells]

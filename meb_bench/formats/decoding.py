@@ -19,6 +19,8 @@ _NOT_TEXT = {
 }
 _LATIN_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman")
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp866", "cp932", "cp949", "gbk", "cp950"]
+# Accents stand among plain letters, and other scripts fill whole words.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}|(?<!\S)[\x80-\xff]{3}(?!\S)")
 _SAMPLE_BYTES = 200_000
 
 
@@ -68,22 +70,24 @@ def unicode_encoding(data: bytes) -> str | None:
 
 def _code_page(name: str, data: bytes) -> str:
     """Guess from the words alone. A detector is misled by the digits that fill these files."""
-    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data) if not word.isascii()]
+    if b"\0" in data:
+        raise InputError(f"{name}: the file is not text")
+    # In the Asian code pages, the second byte of a character may be any of @ to ~.
+    words = re.findall(rb"[A-Za-z]*+(?:[\x80-\xff][@-~]*)+|[A-Za-z]+", data)
+    words = [word for word in words if not word.isascii()]
     sample = b" ".join(words)
-    if not re.search(rb"[\x80-\xff]{4}", sample):  # accents come singly, other scripts in runs
+    if not _OTHER_SCRIPT.search(sample):
         for page in _LATIN_PAGES:
             if all(_could_be_word(word.decode(page, errors="replace")) for word in words):
                 return page
     from charset_normalizer import from_bytes
 
     match = from_bytes(sample, cp_isolation=[*_OTHER_PAGES, *_LATIN_PAGES]).best()
-    if match is None or b"\0" in data:
-        raise InputError(f"{name}: the file is not text in an encoding we know; give --encoding")
-    return match.encoding
+    return match.encoding if match else "cp1252"
 
 
 def _could_be_word(text: str) -> bool:
-    parts = re.findall(r"[^\xa0°²€’“”–—]+", text)
+    parts = re.findall(r"[^][_|\xa0°²€’“”–—]+", text)
     return all(
         part.isalpha() and (len(part) == 1 or part.isupper() or part[1:].islower())
         for part in parts

@@ -3,7 +3,7 @@
 import csv
 import re
 import sys
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 
 from meb_bench.errors import InputError
@@ -19,16 +19,18 @@ MAX_LINE_LENGTH = 500_000
 _BRACKETS = "()"
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)  # the likelier to be meant, the earlier
 _LINES_TO_SNIFF = 60
+_LENGTH_TO_SNIFF = 5000
 _FILLED_LINE = re.compile(r"[^\s,;].*")
 _EXCEL_HINT = re.compile(r'"?sep=([\t;|,])"?[\s,;]*', re.IGNORECASE)
 _COMMENT = re.compile(r'\s*(?:#+(?!N/A|[A-Z/0]+[!?])|%+|//|"#(?= ))')
-_DECORATION = re.compile(r"\s*(?:```\w*|[|:+ ]*[-=]{3}[-=|:+ ]*|[][()]|\[\[)\s*")
-_TRAILING_COMMENT = re.compile(r"(?<=[\d),;])(?:[ \t]+(?:#|//|%) | +#(?=[a-z]))")
+_SOURCE = re.compile(r"\s*source node:(.+)", re.IGNORECASE)
+_DECORATION = re.compile(r"\s*+(?:```\w*|[|:+ ]*+[-=]{3}[-=|:+ ]*+|[][()]|\[\[)\s*+")
+_TRAILING_COMMENT = re.compile(r"(?<=[\d),;])(?:[ \t]+(?:#|//|%) | *#(?=[A-Za-z]))")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|([^ \t]+)')
 _POINT = re.compile(r"([^,;([]*+)[,;]?[\s([]+([-+−.,;\d\seE]+)[)\]][\s)\],;]*")
 
 
-def split_table(name: str, text: str, labels: Container[str] | None = None) -> Table:
+def split_table(name: str, text: str, labels: Collection[str] | None = None) -> Table:
     """Split text at the separator that fits it best.
 
     The cells are taken to be mostly numbers, or else, if those are given, a network's `labels`.
@@ -38,15 +40,27 @@ def split_table(name: str, text: str, labels: Container[str] | None = None) -> T
     lines = [line for line in lines[bool(hint) :] if not _DECORATION.fullmatch(line[1])]
     remarks = _comments(lines, labels or ())
     content = [line for line in lines if line[0] not in remarks]
-    content = [(number, _without_trailing_comment(line)) for number, line in content]
+    if not any(_TRAILING_COMMENT.search(label) for label in labels or ()):
+        content = [(number, _without_trailing_comment(line)) for number, line in content]
     require_rows(name, len(content))
-    separator = hint[1] if hint else _separator(content[:_LINES_TO_SNIFF], labels)
-    rows = [row for row in _rows(name, content, separator) if any(row.cells)]
+    sample = [(number, line[:_LENGTH_TO_SNIFF]) for number, line in content[:_LINES_TO_SNIFF]]
+    separator = hint[1] if hint else _separator(sample, labels)
+    rows = []
+    for row in _rows(name, content, separator):
+        if any(row.cells[MAX_ROWS:]):
+            raise InputError(
+                f"{name}, line {row.number}: {len(row.cells):,} columns are more than the limit "
+                f"of {MAX_NODES:,} nodes"
+            )
+        if any(row.cells):
+            rows.append(row)
     if not rows:
         raise InputError(f"{name}: the file has no rows of data")
     table = Table(name, rows, separator=separator)
     for number, remark in remarks.items():
         table.comments.append(Row(number, _loose_cells(remark, separator)))
+        if match := _SOURCE.fullmatch(remark):
+            table.source = Row(number, [match[1].strip()])
     table.drop_blank_margins()
     return table
 
@@ -69,7 +83,7 @@ def _lines(name: str, text: str) -> list[Line]:
     return lines
 
 
-def _comments(lines: Sequence[Line], labels: Container[str]) -> dict[int, str]:
+def _comments(lines: Sequence[Line], labels: Collection[str]) -> dict[int, str]:
     """The text of each comment line. If all rows of numbers start like #1, those are ids."""
     marked = {number: match for number, line in lines if (match := _COMMENT.match(line))}
     numbered = {number for number, line in lines if re.match(r"\s*#\w.*\d", line)}
@@ -92,8 +106,8 @@ def _without_trailing_comment(line: str) -> str:
     return kept if kept.count('"') % 2 == 0 and re.search(r"\d[\s,;|]+-?\.?\d", kept) else line
 
 
-def _separator(lines: Sequence[Line], labels: Container[str] | None) -> str:
-    if labels is None and 2 * sum(bool(_point(line[:500])) for _, line in lines) >= len(lines):
+def _separator(lines: Sequence[Line], labels: Collection[str] | None) -> str:
+    if labels is None and 2 * sum(bool(_point(line)) for _, line in lines) >= len(lines):
         return _BRACKETS
 
     def fit(separator: str) -> tuple[int, int]:
@@ -129,8 +143,6 @@ def _rows(name: str, lines: Sequence[Line], separator: str) -> Iterator[Row]:
             number, line = lines[used]
             if reader.line_num > used + 1 or cells[-1].endswith("\n"):
                 _check_quotes(name, lines[used : reader.line_num], separator)
-            if len(cells) > MAX_ROWS and any(cells[MAX_ROWS:]):
-                require_rows(name, len(cells))
             yield Row(number, _tidy(cells))
             used = reader.line_num
     except csv.Error:

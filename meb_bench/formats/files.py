@@ -18,8 +18,9 @@ MAX_BYTES = 64_000_000
 def read_file(path: FilePath) -> bytes:
     """All of a file or pipe, which must be neither empty nor over `MAX_BYTES`."""
     with _explained(path, "read"), Path(path).open("rb") as file:
-        require_bytes(str(path), os.fstat(file.fileno()).st_size)
-        data = file.read(MAX_BYTES + 1)  # a pipe has no size to ask for
+        size = os.fstat(file.fileno()).st_size
+        require_bytes(str(path), size)
+        data = file.read(size or MAX_BYTES + 1)  # a pipe gives its size as 0
     require_bytes(str(path), len(data))
     if not data:
         raise InputError(f"{path}: the file is empty")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from meb_bench.errors import InputError
 from meb_bench.formats.columns import PAIRS, Roles, Wishes, are_distinct, wished_roles
-from meb_bench.formats.layout import Layout, check_widths
+from meb_bench.formats.layout import Layout, check_widths, is_title
 from meb_bench.formats.numerals import is_number, is_text
 from meb_bench.formats.table import Row, Table, shown, usual_width
 
@@ -14,6 +14,8 @@ _BOTH_READINGS = "give --columns id=1,x=2,y=3 or --columns x=1,y=2"
 def unnamed_roles(table: Table, body: list[Row], wishes: Wishes) -> Roles:
     """Take `x y` and `id x y`, with any columns of words beside them. Refuse to guess more."""
     width = usual_width(body)
+    if len(body) == 1 and is_title(body[0]):
+        raise table.error(body[0], f"{shown(body[0].cells)} is not a node, and no nodes follow")
     if wishes:
         return _wished(table, width, wishes)
     worded = [c for c in range(1, width) if _holds_words(body, c)]
@@ -29,7 +31,7 @@ def unnamed_roles(table: Table, body: list[Row], wishes: Wishes) -> Roles:
         return {"x": width - 2, "y": width - 1}  # reading them names the cell at fault
     if not roles:
         raise InputError(
-            f"{table.name}: {len(body)} rows of {width} columns with no header are neither "
+            f"{table.name}: a {len(body)} × {width} table with no header is neither "
             "plain coordinates nor a square matrix with an empty diagonal; "
             "give --columns, such as id=1,x=2,y=3, or --format matrix"
         )

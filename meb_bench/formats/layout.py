@@ -5,12 +5,13 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from meb_bench.formats.columns import Roles, Wishes, is_header, role_of
+from meb_bench.formats.columns import Roles, Wishes, is_header, is_two_word_id, role_of
 from meb_bench.formats.numerals import ABSENT, is_number, parse
 from meb_bench.formats.table import SPARE_ROWS, WHITESPACE, Row, Table, shown, usual_width
 
 _UNIT = re.compile(r"[([]?(?:[kcm]?m|meters?|metres?|ft|deg|degrees?|°[NE]?|-|units?|)[)\]]?", re.I)
 _SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average|avg):?", re.I)
+_PROSE = {"and", "of", "in", "the", "for", "coordinates", "positions", "locations"}
 _TWO_NUMBERS = re.compile(r"(?:^|[\s,;|])-?\d[\d.]*[\s,;|]+-?\d[\d.]*$")
 
 
@@ -22,7 +23,7 @@ class Layout(NamedTuple):
 def find_layout(table: Table, wishes: Wishes) -> Layout:
     """Split off the rows above the nodes, and the footers below."""
     rows = _without_footers(table, table.rows)
-    start = _known_header(rows, wishes)
+    start = _known_header(table, rows, wishes)
     if start is None:
         return _without_known_header(table, rows, wishes)
     header, body = rows[start], rows[start + 1 :]
@@ -31,8 +32,8 @@ def find_layout(table: Table, wishes: Wishes) -> Layout:
             raise table.error(row, "a row of numbers stands above the header; move or remove it")
     if body and _holds_units(header, body[0]):
         body = body[1:]
-    if table.separator == WHITESPACE and _has_row_names(header, body):
-        header = Row(header.number, ["", *header.cells])
+    if table.separator == WHITESPACE and body:
+        header = Row(header.number, _names_between_spaces(header.cells, body))
     return Layout(header, body)
 
 
@@ -94,11 +95,11 @@ def _sums_up(cell: str, cells: Sequence[str]) -> bool:
     return False
 
 
-def _known_header(rows: Sequence[Row], wishes: Wishes) -> int | None:
+def _known_header(table: Table, rows: Sequence[Row], wishes: Wishes) -> int | None:
     """The last header before the numbers, since a title too may mention x and y."""
     found = None
     for index, row in enumerate(rows[:SPARE_ROWS]):
-        if is_header(row, wishes):
+        if is_header(row, wishes) and not (table.separator == WHITESPACE and _is_prose(row)):
             found = index
         elif found is not None and _is_numeric(row):
             break
@@ -117,6 +118,8 @@ def _without_known_header(table: Table, rows: list[Row], wishes: Wishes) -> Layo
     if header is None and titles and _heads(table, titles[-1], body[0], width):
         header = titles.pop()
     for row in titles:
+        if len(row.cells) > 2 and len(row.filled) == 1 and row.number + 1 == body[0].number:
+            raise table.error(row, f"{shown(row.cells)} has no position; start a title with #")
         table.note(f"skipped {shown(row.cells)} as a title", row)
     if header is None and len(body) > 1 and body[0].cells == ["", "0", "1"]:
         return Layout(Row(body[0].number, ["", "x", "y"]), body[1:])  # a bare frame from pandas
@@ -126,7 +129,7 @@ def _without_known_header(table: Table, rows: list[Row], wishes: Wishes) -> Layo
 def _heads(table: Table, row: Row, first: Row, width: int) -> bool:
     """Whether words above the numbers name the columns. With spaces, a title may fit by chance."""
     if table.separator == WHITESPACE:
-        return len(row.cells) == width and row.number + 1 == first.number
+        return len(row.cells) == width and row.number + 1 == first.number and not _is_prose(row)
     return len(row.cells) == width and len(row.filled) > max(1, width - 2)
 
 
@@ -142,7 +145,7 @@ def _commented_header(table: Table, first: Row, width: int, wishes: Wishes) -> R
         row = Row(comment.number, names)
         if not is_header(row, wishes):
             continue
-        if len(names) == width and not any(name in ("and", "of", "in") for name in names):
+        if len(names) == width and not _is_prose(row):
             return row
         if {"lat", "z"} & set(map(role_of, names)):
             table.note("a comment is no header unless it has one name for each column", comment)
@@ -165,7 +168,8 @@ def _without_footers(table: Table, rows: list[Row]) -> list[Row]:
 
 
 def _is_sentence(row: Row) -> bool:
-    return not _is_numeric(row) and is_title(row) and " " in " ".join(row.filled)
+    text = " ".join(row.filled)
+    return not _is_numeric(row) and is_title(row) and (":" in text or len(text.split()) > 2)
 
 
 def _holds_units(header: Row, row: Row) -> bool:
@@ -173,12 +177,21 @@ def _holds_units(header: Row, row: Row) -> bool:
     return bool(set(units) - ABSENT) and all(map(_UNIT.fullmatch, units))
 
 
-def _has_row_names(header: Row, body: Sequence[Row]) -> bool:
-    """R's write.table numbers the rows in a column that the header leaves out."""
-    return len(body) > 1 and all(
-        len(row.cells) == len(header.cells) + 1 and row.cells[0] == str(number)
-        for number, row in enumerate(body, start=1)
-    )
+def _names_between_spaces(words: list[str], body: Sequence[Row]) -> list[str]:
+    """Fit a header's words to the columns, where there is only one way to."""
+    width = usual_width(body)
+    if words[width : width + 1] == ["#"]:
+        return words[:width]
+    if len(words) == width + 1 and is_two_word_id(*words[:2]):
+        return [" ".join(words[:2]), *words[2:]]
+    counted = all(row.cells[0] == str(number) for number, row in enumerate(body, start=1))
+    if len(words) == width - 1 and counted and len(body) > 1:
+        return ["", *words]  # R numbers the rows in a column that its header leaves out
+    return words
+
+
+def _is_prose(row: Row) -> bool:
+    return any(cell.lower() in _PROSE for cell in row.cells)
 
 
 def _is_numeric(row: Row) -> bool:

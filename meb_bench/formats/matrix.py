@@ -11,12 +11,10 @@ from meb_bench.formats.columns import is_header
 from meb_bench.formats.coordinates import read_labels
 from meb_bench.formats.headerless import counts_up
 from meb_bench.formats.layout import Layout, check_widths, is_count, is_title
-from meb_bench.formats.numerals import ABSENT, is_number, is_text, numbers, parse
+from meb_bench.formats.numerals import ABSENT, INFINITE, is_number, is_text, numbers, parse
 from meb_bench.formats.spreadsheet import unprotect
 from meb_bench.formats.table import Row, Table, shown, usual_width
 from meb_bench.problem.network import Network, require_size
-
-_INFINITE = ("inf", "+inf", "infinity", "∞")
 
 
 class Square(NamedTuple):
@@ -48,8 +46,8 @@ def find_square(table: Table) -> Square | None:
         if not 1 <= size <= len(table.rows):
             continue
         titles, body = table.rows[:-size], table.rows[-size:]
-        header = titles.pop() if titles and _could_head(titles[-1], size, first) else None
         labels = [row.cells[0] for row in body]
+        header = titles.pop() if titles and _could_head(titles[-1], labels, first) else None
         if not all(is_title(row) or is_count(row, size) for row in titles):
             continue
         # A first column of text is labels. One of numbers must show that it is.
@@ -89,36 +87,44 @@ def read_matrix(table: Table, square: Square | None) -> Network:
     labels = read_labels(table, body, 0) if first else tuple(map(unprotect, square.names))
     if first and square.header:
         powers = powers[:, _column_order(table, square, labels)]
-    if any(cell.lower() in _INFINITE for cell in square.diagonal):
-        np.fill_diagonal(powers, np.inf)
     return link_network(table, powers, labels)
 
 
 def link_network(table: Table, powers: NDArray[np.float64], labels: Sequence[str]) -> Network:
-    """Settle what 0 means: no link, unless the table has another way to say that."""
-    says_otherwise = np.isinf(powers.diagonal()).any()
+    """Settle what 0 means: no link, as in CSPLib, unless the table writes inf for that."""
+    uses_infinity = np.isposinf(powers).any()
     np.fill_diagonal(powers, 1.0)
-    says_otherwise |= not np.isfinite(powers).all()
-    zeros = powers == 0
-    if zeros.any() and says_otherwise:
-        table.note("read 0 as a link that costs nothing, since missing links are marked otherwise")
+    zeros, gaps = powers == 0, np.isnan(powers)
+    if zeros.any() and uses_infinity:
+        table.note("read 0 as a link that costs nothing, since inf is there to mean no link")
+    elif zeros.any() and gaps.any():
+        zero, gap = (np.add(divmod(int(mask.argmax()), len(powers)), 1) for mask in (zeros, gaps))
+        raise InputError(
+            f"{table.name}: the matrix has a gap in row {gap[0]}, column {gap[1]}, so the 0 in row "
+            f"{zero[0]}, column {zero[1]} may be a free link or none; mark all missing links inf"
+        )
     elif zeros.any():
         table.note("read 0 as no link; if it is a link that costs nothing, put inf on the diagonal")
         powers[zeros] = np.inf
-    powers[np.isnan(powers)] = np.inf
+    powers[gaps] = np.inf
     linked = np.isfinite(powers)
     if len(powers) > 2 and not (np.tril(linked, -1).any() and np.triu(linked, 1).any()):
         table.note("one triangle of the matrix is empty, so every link works in one direction only")
     return Network(table.name, matrix=powers, labels=tuple(labels))
 
 
-def _could_head(row: Row, size: int, first: int) -> bool:
+def _could_head(row: Row, labels: list[str], first: int) -> bool:
+    size = len(labels)
     names = row.cells[-size:]
     if len(row.cells) not in (size, size + first) or not all(names):
         return False
-    if len(row.cells) > size:
-        return not is_number(row.cells[0])
-    return not any(map(is_number, names)) or (counts_up(names) and (first == 1 or size > 3))
+    if len(row.cells) > size and (is_number(row.cells[0]) or row.cells[0].lower() in INFINITE):
+        return False
+    if any(map(is_text, names)) and not any(map(is_number, names)):
+        return True
+    if first:  # the same labels as the rows
+        return sorted(names) == sorted(labels)
+    return size > 3 and counts_up(names)
 
 
 def _is_small_matrix(table: Table, square: Square) -> bool:
@@ -132,7 +138,7 @@ def _is_small_matrix(table: Table, square: Square) -> bool:
     if all(cell.lower() in ABSENT for cell in square.diagonal):
         return True
     if not all(map(is_number, cells)) and (len(block) == 2 or counts_up([r[0] for r in block])):
-        return any(cell.lower() in (*_INFINITE, "-") for cell in cells)
+        return any(cell.lower() in (*INFINITE, "-") for cell in cells)
     symmetric = block == [list(column) for column in zip(*block, strict=True)]
     if len(block) == 2 or (counts_up([row[0] for row in block]) and not symmetric):
         raise InputError(

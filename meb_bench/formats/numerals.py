@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +12,8 @@ from meb_bench.errors import InputError
 from meb_bench.formats.table import Row, StoredNumber, Table, shown
 
 # Ways to write that there is no value, in lower case.
-ABSENT = frozenset(
-    {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"}
-    | {"inf", "+inf", "infinity", "∞"}
-)
+INFINITE = frozenset({"inf", "+inf", "infinity", "∞"})
+ABSENT = INFINITE | {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"}
 
 _PLAIN = r"[-+]?(?:\d+(?:{0}\d*)?|{0}\d+)(?:[eE][-+]?\d+)?"
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{1}']\d{{3}})+(?:{0}\d+)?"
@@ -37,6 +36,11 @@ def parse(text: str, mark: str) -> float | None:
     return float(text.translate(_TO_PYTHON[mark])) if _NUMERAL[mark].fullmatch(text) else None
 
 
+def is_plain(text: str) -> bool:
+    """Whether `float`, which is faster than `parse` but also takes nan and 1_0, is safe on it."""
+    return re.search(r"[^-+.0-9eE\s]", text) is None
+
+
 def is_number(text: str) -> bool:
     return parse(text, ".") is not None or parse(text, ",") is not None
 
@@ -49,13 +53,13 @@ def is_text(cell: str) -> bool:
 def numbers(
     table: Table, rows: Sequence[Row], columns: Sequence[int], *, absent: bool = False
 ) -> NDArray[np.float64]:
-    """Read a block of cells under one decimal mark. With `absent`, a gap is NaN and no error."""
+    """Read a block of cells under one decimal mark. `absent` allows inf, and gaps as NaN."""
     # Each spelling is parsed once, since a large matrix repeats a few of them.
     texts = {cell for row in rows for cell in _pick(row, columns) if type(cell) is str}
     mark = table.decimal or _decimal_mark(table, rows, columns, texts)
-    value_of = {
-        text: math.nan if absent and text.lower() in ABSENT else parse(text, mark) for text in texts
-    }
+    gaps = {text for text in texts if text.lower() in ABSENT} if absent else set()
+    value_of = _parse_all(list(texts - gaps), mark)
+    value_of |= {text: math.inf if text.lower() in INFINITE else math.nan for text in gaps}
     block = np.empty((len(rows), len(columns)))
     for index, row in enumerate(rows):
         cells = _pick(row, columns)
@@ -64,6 +68,13 @@ def numbers(
             _refuse_faulty(table, row, dict(zip(columns, values, strict=True)), absent)
         block[index] = values
     return block
+
+
+def _parse_all(texts: list[str], mark: str) -> dict[str, float | None]:
+    if mark == "." and is_plain("".join(texts)):
+        with suppress(ValueError):
+            return dict(zip(texts, map(float, texts), strict=True))
+    return {text: parse(text, mark) for text in texts}
 
 
 def _pick(row: Row, columns: Sequence[int]) -> list[str]:
@@ -82,7 +93,7 @@ def _refuse_faulty(table: Table, row: Row, values: dict[int, float | None], abse
         elif cell.startswith("="):
             cause = f"holds the formula {shown(cell)} but no value; recalculate and save the sheet"
         elif value is None and is_number(cell):
-            cause = f"holds {shown(cell)}, which is not a number under --decimal {table.decimal}"
+            cause = f"holds {shown(cell)}, but the decimal mark is taken to be {table.decimal!r}"
         else:
             cause = f"holds {shown(cell)}, which is not a finite number"
         raise table.error(row, f"column {column + 1} {cause}")

@@ -93,11 +93,7 @@ def document_claim(name: str, document: Any) -> Claim:
     parent = document.get("parent")
     if _is_collection(parent):
         return replace(_tree_claim(parent), settings=settings, cost=document.get("cost"))
-    if (
-        not document
-        or isinstance(document.get("cost"), float)
-        or any(map(_is_collection, document.values()))
-    ):
+    if not document or "cost" in document or any(map(_is_collection, document.values())):
         raise InputError(f'{name}: not a solution, for it has no "parent" object')
     return _tree_claim(document)
 

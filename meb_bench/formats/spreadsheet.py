@@ -43,5 +43,7 @@ def csv_bytes(frame: "pd.DataFrame", preamble: str = "", quote_text: bool = Fals
             safe.isetitem(position, safe.iloc[:, position].astype(object).map(protect))
     quoting = csv.QUOTE_NONNUMERIC if quote_text else csv.QUOTE_MINIMAL
     text = preamble + safe.to_csv(index=False, lineterminator="\n", quoting=quoting)
+    if "\r" in text and not quote_text:  # `csv` quotes only the line end that it writes itself
+        return csv_bytes(frame, preamble, quote_text=True)
     # Without a byte-order mark, Excel reads anything beyond ASCII in the local code page.
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="backslashreplace")

@@ -41,6 +41,7 @@ class Table:
     separator: str | None = None
     decimal: str | None = None
     comments: list[Row] = field(default_factory=list)
+    source: Row | None = None  # the label in a `# source node:` comment
     notes: list[str] = field(default_factory=list)
 
     def error(self, row: Row, cause: str) -> InputError:
@@ -52,13 +53,14 @@ class Table:
 
     def drop_blank_margins(self) -> None:
         """Drop the blank columns to the left and the right, and so any trailing separator."""
-        start, end = 0, max((len(row.cells) for row in self.rows), default=0)
-        while end and not any(row.cell(end - 1) for row in self.rows):
-            end -= 1
-        while start < end and not any(row.cell(start) for row in self.rows):
-            start += 1
+        start = min((_blanks_before(row.cells) for row in self.rows), default=0)
+        end = max((len(r.cells) - _blanks_before(reversed(r.cells)) for r in self.rows), default=0)
         for row in self.rows:
             del row.cells[end:], row.cells[:start]
+
+
+def _blanks_before(cells: Iterable[str]) -> int:
+    return next((count for count, cell in enumerate(cells) if cell), 0)
 
 
 def require_rows(name: str, rows: int) -> None:

@@ -1,6 +1,5 @@
 """From a table of either kind, coordinates or matrix, to its network."""
 
-import re
 from dataclasses import replace
 
 from meb_bench.errors import InputError
@@ -25,9 +24,9 @@ def read_table(table: Table, wishes: Wishes, format: str | None) -> Network:
 
 def _source(table: Table, network: Network) -> int:
     """The node that a `# source node: LABEL` comment names, or else the first."""
-    for row in table.comments:
-        if match := re.fullmatch(r"source node: ?(.+)", " ".join(row.filled), re.IGNORECASE):
-            if match[1] in network.index_of:
-                return network.index_of[match[1]]
-            table.note(f"there is no node {shown(match[1])}, so the source is the first", row)
-    return 0
+    if table.source is None:
+        return 0
+    label = table.source.cells[0]
+    if label not in network.index_of:
+        table.note(f"there is no node {shown(label)}, so the source is the first", table.source)
+    return network.index_of.get(label, 0)

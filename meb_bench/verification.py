@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -147,11 +147,8 @@ def _checked_tree(problem: Problem, claim: Claim) -> Tree:
     else:
         tree = Tree(problem, claim.indices)
     if claim.cost is not None and not _agrees(claim.cost, tree.cost):
-        hint = (
-            ""
-            if claim.settings
-            else f" with θ_min {problem.theta_min:g} and α {problem.settings.alpha:g}"
-        )
+        assumed = f" with --theta-min {problem.theta_min:g} --alpha {problem.settings.alpha:g}"
+        hint = "" if claim.settings else assumed
         raise InvalidTreeError(
             f"the cost is given as {claim.cost!r:.40}, but the tree costs {tree.cost:.12g}{hint}"
         )
@@ -174,6 +171,8 @@ def _parents(problem: Problem, links: list[tuple[Any, Any]]) -> dict[str, str | 
             parent = None
         if parents.setdefault(child, parent) != parent:
             raise InvalidTreeError(f"node {child!r} is listed with two parents")
+    if parents.get(network.labels[problem.source]) is not None:
+        raise InvalidTreeError(f"the source {source!r} has a parent; --source names another root")
     return parents
 
 
@@ -218,7 +217,11 @@ def _check_aim(tree: Tree, node: int, direction: float, width: float) -> None:
 
 def _agrees(claimed: Any, true: float) -> bool:
     """Whether a figure is the true one, rounded to the decimals that it shows."""
-    if isinstance(claimed, bool) or not isinstance(claimed, Real) or not abs(claimed) < 1e300:
+    if (
+        isinstance(claimed, bool)
+        or not isinstance(claimed, Real)
+        or not -1 < cast(float, claimed) < 1e300
+    ):
         return False
     figure = float(claimed)
     decimals = max(0, -int(Decimal(repr(figure)).normalize().as_tuple().exponent))

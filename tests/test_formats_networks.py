@@ -4,6 +4,7 @@ import math
 import re
 import tracemalloc
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -12,6 +13,7 @@ import pytest
 from brute_force import optimum
 
 from meb_bench import InputError, Network, Problem, formats, generate, read
+from meb_bench.certification import MODELS
 from meb_bench.formats.files import MAX_BYTES
 from meb_bench.problem import MAX_NODES
 
@@ -45,6 +47,7 @@ def load(tmp_path):
         ("-,5,-,1\n4,-,13,33\n48,13,-,-\n1,33,79,-\n", "0123"),
         (",5,,1\n4,,13,33\n48,13,,\n1,33,79,\n", "0123"),
         ("0 5 inf 1\n4 0 13 33\n48 13 0 Inf\n1 33 79 0\n", "0123"),
+        ("Link powers in mW\n" + ZEROS.replace(",", " "), "0123"),
         ("a,b,c,d\n" + ZEROS, "abcd"),
         ("1,2,3,4\n" + ZEROS, "1234"),
         (LABELLED, "abcd"),
@@ -255,6 +258,8 @@ def test_arrays_and_frames():
         )
     assert read(pd.DataFrame(points, index=list("abc"))).labels == tuple("abc")
     assert read(pd.DataFrame(points, index=[5, 9, 7])).labels == tuple("597")
+    assert read(pd.DataFrame(points, columns=[1, 2])).positions.tolist() == points
+    assert read(pd.DataFrame(POWERS, range(1, 5), range(1, 5))).labels == tuple("1234")
     assert read(np.array(POWERS)).matrix.tolist() == POWERS
     assert read(pd.DataFrame(POWERS)).matrix.tolist() == POWERS
     assert read(pd.DataFrame(POWERS, list("abcd"), list("abcd"))).labels == tuple("abcd")
@@ -288,6 +293,7 @@ def test_a_large_array_is_read_as_a_small_one_and_is_left_alone():
         np.zeros((MAX_NODES + 1, 2)),
         np.ma.masked_equal([[1, 2], [3, 4], [5, 6]], 3),
         pd.DataFrame(),
+        pd.DataFrame([[3, 4], [5, 6]], columns=["1.5", "2.5"]),
         pd.DataFrame({"x": [1, None], "y": [2, None]}),
         pd.DataFrame({"a": [1], "b": [2]}),
     ],
@@ -311,7 +317,7 @@ def test_a_written_network_reads_back(tmp_path, kind, labels):
 def test_the_node_limit_is_exact(load):
     assert load("x,y\n" + "1,2\n" * MAX_NODES).size == MAX_NODES
     for count in (MAX_NODES + 1, 2 * MAX_NODES, 30 * MAX_NODES):
-        with pytest.raises(InputError, match="nodes are more than the limit of 10,000"):
+        with pytest.raises(InputError, match="limit of 10,000"):
             load("x,y\n" + "1,2\n" * count)
 
 
@@ -330,3 +336,10 @@ def test_what_is_too_large_is_refused_without_being_loaded(tmp_path):
         assert tracemalloc.get_traced_memory()[1] < MAX_BYTES / 10
     finally:
         tracemalloc.stop()
+
+
+def test_the_docs_state_the_limits_that_are_enforced():
+    page = (Path(__file__).parents[1] / "docs" / "formats.md").read_text(encoding="utf-8")
+    assert f"| {MAX_NODES:,} |" in page and f"| {MAX_BYTES // 10**6} MB" in page
+    for name, model in MODELS.items():
+        assert f"| `{name}` | {model.omni_limit:,} | {model.directional_limit:,} |" in page

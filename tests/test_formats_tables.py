@@ -68,6 +68,8 @@ SAME = {
     "any order": ("Y,note,NAME,X\n1,,a,0.5\n-4.25,hi,b,3\n7,9,c,1200.5\n", LETTERS),
     "ragged notes": ("id,x,y,note\na,0.5,1\nb,3,-4.25,hi, there\nc,1200.5,7,ok\n", LETTERS),
     "note of two lines": ('id,x,y,n\na,0.5,1,"one\ntwo"\nb,3,-4.25,\nc,1200.5,7,\n', LETTERS),
+    "cells like a header": ("id,x,y,u,v\n" + ROWS.replace("\n", ",north,east\n"), LETTERS),
+    "# in a last cell": ("x,y,id\n0.5,1,a\n3,-4.25,Lab 2 #B\n1200.5,7,#c", ("a", "Lab 2 #B", "#c")),
     "pandas index": (",x,y\n" + ROWS, LETTERS),
     "pandas index and ids": (",id,x,y\n0,a,0.5,1\n1,b,3,-4.25\n2,c,1200.5,7\n", LETTERS),
     "bare pandas frame": (",0,1\n" + INDEXED, COUNTED),

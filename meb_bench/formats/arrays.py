@@ -35,21 +35,36 @@ def read_array(origin: Any, wishes: Wishes, format: str | None, decimal: str | N
     require_size(name, block.shape[1])
     if not wishes and format != "coordinates" and _is_large_matrix(block):
         return _large_matrix(name, block)
-    table = frame_table(block, named=bool(wishes)) if is_frame else _array_table(block)
+    table = _network_table(block, wishes) if is_frame else _array_table(block)
     table.decimal = decimal
     return read_table(table, wishes, format)
 
 
-def frame_table(frame: Any, named: bool = True) -> Table:
+def frame_table(frame: Any) -> Table:
     """A frame's rows, numbered from 1 under its header, and led by its index if that says more."""
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     names = list(frame.columns)
-    if frame.index.name is not None or list(frame.index) != list(range(len(frame))):
+    if _has_own_index(frame):
         names.insert(0, frame.index.name)
         cells = [[label, *row] for label, row in zip(frame.index, cells, strict=True)]
     rows = [Row(number, [*map(cell_text, row)]) for number, row in enumerate([names, *cells])]
-    has_header = named or names != list(range(len(names)))
-    return Table("DataFrame", rows if has_header else rows[1:], row_word="row")
+    return Table("DataFrame", rows, row_word="row", has_header=True)
+
+
+def _network_table(frame: Any, wishes: Wishes) -> Table:
+    """Columns that are only numbered, as in a frame made from an array, are no header."""
+    table = frame_table(frame)
+    if wishes or frame.columns.dtype.kind not in "iu":
+        return table
+    if not _has_own_index(frame):
+        return replace(table, rows=table.rows[1:], has_header=False)
+    if len(frame.columns) == 2 and list(frame.index) != list(frame.columns):
+        table.rows[0] = Row(0, ["id", "x", "y"])
+    return table
+
+
+def _has_own_index(frame: Any) -> bool:
+    return frame.index.name is not None or list(frame.index) != list(range(len(frame)))
 
 
 def _block(origin: Any) -> Any:

@@ -25,7 +25,7 @@ _EXCEL_HINT = re.compile(r'"?sep=([\t;|,])"?[\s,;]*', re.IGNORECASE)
 _COMMENT = re.compile(r'\s*(?:#+(?!N/A|[A-Z/0]+[!?])|%+|//|"#(?= ))')
 _SOURCE = re.compile(r"\s*source node:(.+)", re.IGNORECASE)
 _DECORATION = re.compile(r"\s*+(?:```\w*|[|:+ ]*+[-=]{3}[-=|:+ ]*+|[][()]|\[\[)\s*+")
-_TRAILING_COMMENT = re.compile(r"(?<=[\d),;])(?:[ \t]+(?:#|//|%) | *#(?=[A-Za-z]))")
+_TRAILING_COMMENT = re.compile(r"(?<=[\d),;])(?:[ \t]+(?:#|//|%) | +#(?=[A-Za-z]))")
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|([^ \t]+)')
 _POINT = re.compile(r"([^,;([]*+)[,;]?[\s([]+([-+−.,;\d\seE]+)[)\]][\s)\],;]*")
 
@@ -79,7 +79,10 @@ def _lines(name: str, text: str) -> list[Line]:
             )
         lines.append((number, text[start : match.end()]))
     if len(lines) > MAX_LINES:
-        require_rows(name, text.count("\n"))
+        raise InputError(
+            f"{name}: over {MAX_LINES:,} lines, for a limit of {MAX_NODES:,} nodes; "
+            "split the network into regions and solve each"
+        )
     return lines
 
 
@@ -103,7 +106,9 @@ def _without_trailing_comment(line: str) -> str:
     if match is None:
         return line
     kept = line[: match.start()]
-    return kept if kept.count('"') % 2 == 0 and re.search(r"\d[\s,;|]+-?\.?\d", kept) else line
+    follows_numbers = re.search(r"\d[\s,;|]+-?\.?\d", kept) is not None
+    ends_in_name = re.search(r"[,;\t] *[^\W\d][^,;\t]*$", kept[-200:]) is not None  # Lab 2 #B
+    return kept if follows_numbers and not ends_in_name and kept.count('"') % 2 == 0 else line
 
 
 def _separator(lines: Sequence[Line], labels: Collection[str] | None) -> str:

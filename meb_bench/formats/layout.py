@@ -22,6 +22,8 @@ class Layout(NamedTuple):
 
 def find_layout(table: Table, wishes: Wishes) -> Layout:
     """Split off the rows above the nodes, and the footers below."""
+    if table.has_header:
+        return Layout(table.rows[0], table.rows[1:])
     rows = _without_footers(table, table.rows)
     start = _known_header(table, rows, wishes)
     if start is None:
@@ -47,6 +49,11 @@ def is_title(row: Row) -> bool:
     return words > 1 or (words == 1 and _is_word(cells[0]) and not any(map(is_number, cells)))
 
 
+def is_prose(row: Row) -> bool:
+    """Whether words split at spaces are a phrase, though there may be one for each column."""
+    return any(cell.lower() in _PROSE for cell in row.cells)
+
+
 def is_count(row: Row, nodes: int) -> bool:
     """Programs often write the number of nodes on the first line."""
     return row.filled == [str(nodes)]
@@ -60,10 +67,10 @@ def check_widths(table: Table, layout: Layout, roles: Roles) -> None:
     if not ragged:
         return
     tail = min(width - 1, *(len(row.cells) for row in ragged))
-    is_prose = tail > max(roles.values(), default=width) and not any(
+    is_remark = tail > max(roles.values(), default=width) and not any(
         is_number(cell) for row in body for cell in row.cells[tail:width]
     )
-    if is_prose and (table.separator != WHITESPACE or any(len(r.cells) >= width for r in body)):
+    if is_remark and (table.separator != WHITESPACE or any(len(r.cells) >= width for r in body)):
         return
     row = ragged[0]
     hint = "" if _is_numeric(row) else "; if it is a remark, start it with #"
@@ -99,10 +106,10 @@ def _known_header(table: Table, rows: Sequence[Row], wishes: Wishes) -> int | No
     """The last header before the numbers, since a title too may mention x and y."""
     found = None
     for index, row in enumerate(rows[:SPARE_ROWS]):
-        if is_header(row, wishes) and not (table.separator == WHITESPACE and _is_prose(row)):
-            found = index
-        elif found is not None and _is_numeric(row):
+        if found is not None and sum(map(is_number, row.cells)) > 1:
             break
+        if is_header(row, wishes) and not (table.separator == WHITESPACE and is_prose(row)):
+            found = index
     return found
 
 
@@ -129,7 +136,7 @@ def _without_known_header(table: Table, rows: list[Row], wishes: Wishes) -> Layo
 def _heads(table: Table, row: Row, first: Row, width: int) -> bool:
     """Whether words above the numbers name the columns. With spaces, a title may fit by chance."""
     if table.separator == WHITESPACE:
-        return len(row.cells) == width and row.number + 1 == first.number and not _is_prose(row)
+        return len(row.cells) == width and row.number + 1 == first.number and not is_prose(row)
     return len(row.cells) == width and len(row.filled) > max(1, width - 2)
 
 
@@ -145,7 +152,7 @@ def _commented_header(table: Table, first: Row, width: int, wishes: Wishes) -> R
         row = Row(comment.number, names)
         if not is_header(row, wishes):
             continue
-        if len(names) == width and not _is_prose(row):
+        if len(names) == width and not is_prose(row):
             return row
         if {"lat", "z"} & set(map(role_of, names)):
             table.note("a comment is no header unless it has one name for each column", comment)
@@ -188,10 +195,6 @@ def _names_between_spaces(words: list[str], body: Sequence[Row]) -> list[str]:
     if len(words) == width - 1 and counted and len(body) > 1:
         return ["", *words]  # R numbers the rows in a column that its header leaves out
     return words
-
-
-def _is_prose(row: Row) -> bool:
-    return any(cell.lower() in _PROSE for cell in row.cells)
 
 
 def _is_numeric(row: Row) -> bool:

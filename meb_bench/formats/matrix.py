@@ -10,10 +10,10 @@ from meb_bench.errors import InputError
 from meb_bench.formats.columns import is_header
 from meb_bench.formats.coordinates import read_labels
 from meb_bench.formats.headerless import counts_up
-from meb_bench.formats.layout import Layout, check_widths, is_count, is_title
+from meb_bench.formats.layout import Layout, check_widths, is_count, is_prose, is_title
 from meb_bench.formats.numerals import ABSENT, INFINITE, is_number, is_text, numbers, parse
 from meb_bench.formats.spreadsheet import unprotect
-from meb_bench.formats.table import Row, Table, shown, usual_width
+from meb_bench.formats.table import WHITESPACE, Row, Table, shown, usual_width
 from meb_bench.problem.network import Network, require_size
 
 
@@ -48,6 +48,10 @@ def find_square(table: Table) -> Square | None:
         titles, body = table.rows[:-size], table.rows[-size:]
         labels = [row.cells[0] for row in body]
         header = titles.pop() if titles and _could_head(titles[-1], labels, first) else None
+        if header and table.separator == WHITESPACE and not first and is_prose(header):
+            titles, header = [*titles, header], None
+        if table.has_header and header is not table.rows[0]:
+            continue
         if not all(is_title(row) or is_count(row, size) for row in titles):
             continue
         # A first column of text is labels. One of numbers must show that it is.

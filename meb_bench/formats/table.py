@@ -38,6 +38,7 @@ class Table:
     name: str
     rows: list[Row]
     row_word: str = "line"
+    has_header: bool = False  # known for a frame; in a file it has to be found
     separator: str | None = None
     decimal: str | None = None
     comments: list[Row] = field(default_factory=list)

@@ -41,7 +41,7 @@ def verify(
         network, columns=columns, format=format, encoding=encoding, decimal=decimal
     )
     for note in nodes.notes:
-        warn(f"note: {note}")
+        warn(note)
     levels: Any = options.split_list(power_levels)
     verdict = verification.verify(
         nodes,

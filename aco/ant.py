@@ -1,0 +1,133 @@
+"""One ant: build a tree from the pheromone, improve it, and kick it to improve it further."""
+
+import numpy as np
+
+from aco.construction import CHEAPEST_NODE, CHEAPEST_PER_NODE, MIXED, Candidates, construct
+from aco.nest import EXCHANGE, FIRST_ANT, RESTART_BEST, VND, Nest
+from aco.pheromone import confidence, level
+from heuristics.descent import descend
+from heuristics.forest import NONE, attach, clear, copy, load, store, total_power
+from heuristics.frontier import invite_all
+from heuristics.kicks import clear_region, plant
+from heuristics.links import Links
+from heuristics.search import Search, below, seed_stream, uniform
+from heuristics.vnd import vnd
+from meb_bench.compiled import inline, inner, kernel
+
+_HOPELESS = 1.12  # a rebuilt tree this much dearer is not worth a descent
+_LEAST_REGION = 3
+_SMALL_NETWORK = 80
+
+
+@kernel
+def run_ants(
+    links: Links, search: Search, candidates: Candidates, nest: Nest, first: int, step: int
+) -> None:
+    """Run one job's share of an iteration.
+
+    Each ant has random numbers of its own and writes only its own row, so the result does not
+    depend on how the ants are shared out.
+    """
+    rules, progress = nest.rules[0], nest.progress[0]
+    for ant in range(first, rules.ants, step):
+        seed_stream(search, progress.seed, progress.iteration * rules.ants + ant)
+        mode = rules.mode
+        if mode == MIXED:
+            mode = CHEAPEST_NODE if ant % 2 else CHEAPEST_PER_NODE
+        nest.costs[FIRST_ANT + ant] = _run_ant(links, search, candidates, nest, mode, ant)
+
+
+@inline
+def _run_ant(
+    links: Links, search: Search, candidates: Candidates, nest: Nest, mode: int, ant: int
+) -> float:
+    forest, rules, tree = search.forest, nest.rules[0], nest.trees[FIRST_ANT + ant]
+    _set_out(links, search, nest)
+    if not construct(links, search, nest.pheromone, candidates, mode, np.bool_(False)):
+        return np.inf
+    _improve(links, search, nest)
+    best = cost = total_power(forest)
+    store(forest, tree)
+    copy(forest, search.saved)
+    kicks = int(np.ceil(rules.kicks * links.size))
+    for left in range(kicks, 0, -1):
+        if search.halt[0]:
+            break
+        kicked = np.inf
+        if (
+            _kick(links, search, nest)
+            and construct(links, search, nest.pheromone, candidates, mode, np.bool_(True))
+            and total_power(forest) <= cost * _HOPELESS
+        ):
+            _improve(links, search, nest)
+            kicked = total_power(forest)
+        temperature = rules.warmth * cost / links.size * left / kicks
+        if kicked > cost - temperature * np.log(1 - uniform(search)):
+            copy(search.saved, forest)
+            continue
+        copy(forest, search.saved)
+        cost = kicked
+        if cost < best:
+            best = cost
+            store(forest, tree)
+    return best
+
+
+@inline
+def _set_out(links: Links, search: Search, nest: Nest) -> None:
+    """Leave the forest with the links that the ant inherits, and save the tree that they are from."""
+    clear(links, search.forest)
+    if not nest.rules[0].inherit or nest.costs[RESTART_BEST] == np.inf:
+        clear(links, search.saved)
+    else:
+        guide = nest.trees[RESTART_BEST]
+        load(links, search.saved, guide)
+        for child in range(links.size):
+            sender = guide[child]
+            if sender != NONE and uniform(search) < confidence(nest.pheromone, sender, child):
+                attach(links, search.forest, sender, child)
+    invite_all(links, search)
+
+
+@inner
+def _improve(links: Links, search: Search, nest: Nest) -> None:
+    rules = nest.rules[0]
+    if rules.local_search == EXCHANGE:
+        descend(links, search, rules.turn, rules.grow)
+    elif rules.local_search == VND:
+        vnd(links, search)
+
+
+@inline
+def _kick(links: Links, search: Search, nest: Nest) -> bool:
+    rules = nest.rules[0]
+    if uniform(search) < rules.plant * links.narrowest:
+        return plant(links, search, below(search, links.size), _plant_size(links, search))
+    least = min(_LEAST_REGION, rules.region)
+    count = least + below(search, rules.region - least + 1)
+    clear_region(links, search, _doubtful_node(links, search, nest), count)
+    return True
+
+
+@inline
+def _plant_size(links: Links, search: Search) -> int:
+    """All scales alike, and on small networks, where they are cheap to try, more large ones."""
+    others = links.size - 1
+    if uniform(search) < 0.5 * min(1.0, _SMALL_NETWORK / links.size):
+        return 1 + below(search, others)
+    return min(others, int(2 * (links.size / 2) ** uniform(search)))
+
+
+@inline
+def _doubtful_node(links: Links, search: Search, nest: Nest) -> int:
+    """Of a few random nodes of the tree, the one whose link the colony is least sure of."""
+    doubtful, least = links.source, np.inf
+    for _ in range(nest.rules[0].focus):
+        node = below(search, links.size)
+        while search.forest[node].parent == NONE:
+            node = below(search, links.size)
+        if node != links.source:
+            tau = level(nest.pheromone, search.forest[node].parent, node)
+            if tau < least:
+                doubtful, least = node, tau
+    return doubtful

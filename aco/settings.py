@@ -1,0 +1,98 @@
+"""The ant system's settings. `aco` and `aco-2008` are two presets of the one algorithm."""
+
+from dataclasses import dataclass
+
+from meb_bench.errors import InputError, require_within
+
+LOCAL_SEARCHES = ("none", "vnd", "exchange")
+
+
+@dataclass(frozen=True)
+class AntSettings:
+    """The defaults are those of `aco`.
+
+    Attributes
+    ----------
+    ants
+        The trees built in each iteration. They are shared out among the jobs.
+    mode
+        The links that an ant may draw: 1 all; 2 the cheapest into each outside node; 3 all into
+        the node that is cheapest to reach; 4 modes 2 and 3 by turns; 0 mode 2 if omni, else 1.
+    candidates
+        Only this many of the cheapest are kept. 0 keeps all.
+    rate, tau_min, tau_max
+        The learning rate ρ and the bounds on τ. A rate of 0 switches the pheromone off.
+    converged
+        The convergence factor beyond which the final phase begins, and then ends in a restart.
+    patience
+        Also restart after this many iterations without a better restart-best tree. 0 never does.
+    local_search
+        "exchange" (the descent over exchange and grow moves), "vnd" or "none".
+    turn
+        Whether an exchange may hang a subtree by a node other than its top.
+    grow
+        How far a grow move looks beyond a node's range, in nodes. 0 switches it off.
+    inherit
+        Whether an ant starts from the links of the restart-best tree that the pheromone favours.
+    kicks
+        How often each ant breaks and rebuilds a part of its tree, per node of the network.
+    region
+        The most nodes that a kick silences.
+    plant
+        The share of kicks that plant a large transmission instead, times θ_min / 360.
+    focus
+        A kick is centred on the one of this many random nodes whose link has least pheromone.
+    warmth
+        The mean setback that an ant accepts from its first kick, in mean node powers.
+    merge
+        Whether the ants' trees and the best trees trade their cheaper parts.
+    """
+
+    ants: int = 2
+    mode: int = 2
+    candidates: int = 8
+    rate: float = 0.1
+    tau_min: float = 0.01
+    tau_max: float = 0.99
+    converged: float = 1.0
+    patience: int = 15
+    local_search: str = "exchange"
+    turn: bool = True
+    grow: int = 6
+    inherit: bool = True
+    kicks: float = 0.25
+    region: int = 14
+    plant: float = 0.4
+    focus: int = 3
+    warmth: float = 0.3
+    merge: bool = True
+
+    def __post_init__(self) -> None:
+        require_within(self, 0, 4, "mode")
+        require_within(self, 0, 1, "converged", "plant")
+        require_within(self, 0, 0.99, "rate")
+        require_within(self, 1e-6, 0.5, "tau_min")
+        require_within(self, 0.5, 1, "tau_max")
+        require_within(self, 1, 1000, "ants", "region", "focus")
+        require_within(self, 0, 10**6, "candidates", "patience", "grow", "kicks", "warmth")
+        if self.local_search not in LOCAL_SEARCHES:
+            raise InputError(
+                f"the setting local_search must be one of {', '.join(LOCAL_SEARCHES)}, "
+                f"not {self.local_search!r}"
+            )
+
+
+DEFAULT = AntSettings()
+
+PAPER = AntSettings(
+    ants=10,
+    mode=0,
+    candidates=8,
+    rate=0.1,
+    converged=0.99,
+    patience=0,
+    local_search="vnd",
+    inherit=False,
+    kicks=0.0,
+    merge=False,
+)

@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 import csv
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
@@ -40,6 +41,13 @@ Encoding = Annotated[
 Decimal = Annotated[str | None, Option(metavar="MARK", help="The file's decimal mark: . or ,")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed and --iterations repeat a result.")]
 Iterations = Annotated[int | None, Option(metavar="N", help="End a trial after N iterations.")]
+TreeFile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Write the tree as .json, or as a .csv for the radios."),
+]
+PlotFile = Annotated[
+    Path | None, Option(metavar="FILE", help="Draw the tree as .png, .pdf or .svg.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
 
@@ -52,3 +60,14 @@ def split_list(text: str | None) -> list[str] | None:
     except csv.Error:
         raise InputError(f"{text!r} is not a list with commas between its items") from None
     return [item.strip() for item in items if item.strip()]
+
+
+def split_settings(flags: list[str]) -> dict[str, list[str]]:
+    """The values that `--set NAME=A,B` flags give to each name."""
+    settings: dict[str, list[str]] = {}
+    for flag in flags:
+        name, equals, values = flag.partition("=")
+        if not (name.strip() and equals):
+            raise InputError(f"--set takes [SOLVER.]NAME=VALUE, not {flag!r}")
+        settings.setdefault(name.strip(), []).extend(split_list(values) or [])
+    return settings

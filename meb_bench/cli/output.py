@@ -2,6 +2,7 @@
 
 import json
 import sys
+from contextlib import AbstractContextManager
 from typing import Any
 
 FAILED = 1
@@ -16,3 +17,10 @@ def warn(message: str) -> None:
 
 def print_json(document: dict[str, Any]) -> None:
     print(json.dumps(document, allow_nan=False))
+
+
+def working(message: str) -> AbstractContextManager[Any]:
+    """A spinner while the block runs, if standard error is a terminal."""
+    from rich.console import Console
+
+    return Console(stderr=True).status(message)

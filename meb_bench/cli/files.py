@@ -1,0 +1,46 @@
+"""The files around `solve` and `certify`: one network in, and one tree out."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from meb_bench.cli.output import warn
+from meb_bench.errors import InputError
+
+if TYPE_CHECKING:
+    from meb_bench.problem import Network, Tree
+
+
+def read_network(name: str, **reader_flags: str | None) -> "Network":
+    from meb_bench import formats
+
+    network = formats.read(name, **reader_flags)
+    for note in network.notes:
+        warn(note)
+    return network
+
+
+def check_outputs(network: str, *paths: Path | None, plot: Path | None) -> None:
+    """Refuse bad output paths now, and not after the search."""
+    from meb_bench import formats
+
+    if plot:
+        from meb_bench.report.tree_plot import check_plot_path
+
+        check_plot_path(plot)
+    taken = [Path(network).resolve()]
+    for path in filter(None, (*paths, plot)):
+        if path.resolve() in taken:
+            raise InputError(f"{path}: each output needs a file of its own, apart from the network")
+        taken.append(path.resolve())
+        formats.check_writable(path)
+
+
+def save_tree(tree: "Tree", facts: dict[str, Any], out: Path | None, plot: Path | None) -> None:
+    from meb_bench import formats
+
+    if out:
+        formats.write_solution(tree, out, facts)
+    if plot:
+        from meb_bench.report.tree_plot import save_tree_plot
+
+        save_tree_plot(tree, plot)

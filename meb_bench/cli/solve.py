@@ -1,0 +1,126 @@
+"""`solve`: find a cheap tree with one solver."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from meb_bench.cli import options
+from meb_bench.cli.files import check_outputs, read_network, save_tree
+from meb_bench.cli.output import FAILED, INTERRUPTED, print_json, warn, working
+from meb_bench.errors import InputError, InvalidTreeError
+
+if TYPE_CHECKING:
+    from meb_bench.solving import Solution
+
+
+def solve(
+    network: options.NetworkName,
+    solver: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="bip, bip+sweep, bip+vnd, aco-2008, aco, els, ils, np, or your own file.py:function.",
+        ),
+    ] = "aco",
+    seconds: Annotated[
+        float | None, Option(metavar="S", help="Stop after S seconds. By default 1 to 30, by size.")
+    ] = None,
+    iterations: options.Iterations = None,
+    target: Annotated[
+        float | None, Option(metavar="COST", help="Stop once a tree costs this or less.")
+    ] = None,
+    seed: options.Seed = 0,
+    jobs: Annotated[int, Option(metavar="N", help="Cores for the ant system.")] = 1,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="A setting of the solver. May be repeated."),
+    ] = None,
+    out: options.TreeFile = None,
+    plot: options.PlotFile = None,
+    antenna: options.Antenna = None,
+    theta_min: options.ThetaMin = None,
+    alpha: options.Alpha = 2.0,
+    source: options.Source = None,
+    targets: options.Targets = None,
+    max_power: options.MaxPower = None,
+    power_levels: options.PowerLevels = None,
+    columns: options.Columns = None,
+    file_format: options.Format = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    json: options.Json = False,
+) -> None:
+    """Find a cheap tree quickly, without a proof."""
+    from meb_bench import formats, solving
+
+    problem = solving.read_problem(
+        read_network(
+            network, columns=columns, format=file_format, encoding=encoding, decimal=decimal
+        ),
+        antenna,
+        theta_min,
+        alpha=alpha,
+        source=source,
+        targets=options.split_list(targets),
+        max_power=max_power,
+        power_levels=options.split_list(power_levels),
+    )
+    check_outputs(network, out, plot=plot)
+    interrupted = False
+    try:
+        with working("Searching (a first run also compiles)"):
+            found = solving.solve_problem(
+                problem,
+                solver=solver,
+                seconds=seconds,
+                iterations=iterations,
+                target=target,
+                seed=seed,
+                jobs=jobs,
+                options=_solver_options(solver, settings or []),
+            )
+    except solving.SolveInterrupted as stop:
+        found, interrupted = stop.result, True
+    except InvalidTreeError as error:
+        warn(f"error: {error}")
+        raise Exit(FAILED) from None
+    facts = {
+        "solver": found.solver,
+        "seed": seed,
+        "seconds": found.seconds,
+        "seconds_to_best": found.seconds_to_best,
+    }
+    if json:
+        print_json(formats.solution_document(found.tree) | facts)
+    else:
+        print(_summary(found, saved=out is not None))
+    save_tree(found.tree, facts, out, plot)
+    if found.failure:
+        warn(f"warning: {found.solver} failed after it gave this tree: {found.failure}")
+    if interrupted:
+        raise Exit(INTERRUPTED)
+
+
+def _solver_options(solver: str, flags: list[str]) -> dict[str, str]:
+    given = {}
+    for name, values in options.split_settings(flags).items():
+        if len(values) != 1:
+            raise InputError(f"--set {name} takes one value here; compare sweeps over several")
+        given[name.removeprefix(f"{solver}.")] = values[0]
+    return given
+
+
+def _summary(found: "Solution", saved: bool) -> str:
+    from meb_bench.problem import antenna_name
+    from meb_bench.report.wording import duration
+
+    problem = found.tree.problem
+    hint = "" if saved else " (--out tree.csv lists each node's parent, power and beam)"
+    return (
+        f"{problem.network.name}: {problem.size} nodes, {antenna_name(problem.theta_min)}\n"
+        f"cost     {found.cost:.9g}\n"
+        f"senders  {len(found.tree.transmissions)}{hint}\n"
+        f"time     {duration(found.seconds)} ({found.solver}, best after "
+        f"{duration(found.seconds_to_best)})"
+    )

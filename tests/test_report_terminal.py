@@ -63,6 +63,11 @@ def test_the_summary_says_what_was_found():
     assert not re.search("≤|Interrupted|New best", text)
 
 
+def test_a_narrow_window_crops_no_number(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "25")
+    assert "mine 5.00% 33.3% 1/3 2.00 ms" in words(printed(print_summary, small_study()))
+
+
 def test_the_summary_flags_what_is_unproved_new_or_cut_short():
     results = small_study(optimal=False, interrupted=True)
     results.references.loc[1, "new_best"] = True

@@ -142,6 +142,13 @@ def test_curves_by_hand():
     assert excess == pytest.approx([np.nan, np.nan, 150, 100, 25], nan_ok=True)
 
 
+def test_a_late_trial_neither_hides_the_excess_curve_nor_makes_it_rise():
+    trials = [(100, 1, 1)] * 9 + [(150, 40, 50)]
+    results = results_of([("n", 360, 100, True)], [("n", 360, "s", *trial) for trial in trials])
+    excess = curves.mean_excess(curves.excess_traces(results), np.array([0.5, 2, 5, 45]))
+    assert excess == pytest.approx([110, 20, 20, 5])
+
+
 def test_profile_ratios_by_hand():
     references = [("m", 360, 100, True), ("n", 360, 100, True)]
     trials = [("m", 360, "a", 100, 2, 2), ("m", 360, "b", 100, 6, 6), ("n", 360, "a", 101, 1, 1)]

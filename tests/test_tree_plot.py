@@ -105,7 +105,7 @@ def test_a_matrix_network_is_laid_out_by_hops():
     assert y[1] == (y[3] + y[4]) / 2
     assert y[5] < y[:5].min()
     assert len(np.unique(points, axis=0)) == 6
-    assert "1 (7)" in [text.get_text() for text in drawn(tree).texts]
+    assert [text.get_text() for text in drawn(tree).texts[:5]] == ["0", "(7)", "1", "(7)", "2"]
 
 
 @pytest.mark.parametrize(

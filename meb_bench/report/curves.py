@@ -38,17 +38,18 @@ def excess_traces(results: Results) -> pd.DataFrame:
 
 
 def mean_excess(traces: pd.DataFrame, times: Floats) -> Floats:
-    """At each time, the mean excess of the trials' best trees so far: NaN before most have one."""
-    is_first = ~traces.run.duplicated().to_numpy()
-    change = traces.groupby("run", sort=False).excess.diff().fillna(traces.excess)
-    step = np.searchsorted(times, traces.seconds)
+    """At each time, the mean excess of the trials' best trees so far: NaN before most have one.
 
-    def running_total(weights: ArrayLike) -> Floats:
-        return np.bincount(step, weights, len(times) + 1)[:-1].cumsum().astype(float)
-
-    started = running_total(is_first)
-    enough = started >= max(_QUORUM * is_first.sum(), 1)
-    return np.where(enough, running_total(change).clip(min=0) / started.clip(min=1), np.nan)
+    The few that are late count with their first tree, so that the curve never rises.
+    """
+    is_first = ~traces.run.duplicated()
+    firsts, later = traces[is_first], traces[~is_first]
+    if firsts.empty:
+        return np.full(len(times), np.nan)
+    gains = -traces.groupby("run", sort=False).excess.diff()[~is_first]
+    gained = np.bincount(np.searchsorted(times, later.seconds), gains, len(times) + 1)[:-1].cumsum()
+    mean = (firsts.excess.sum() - gained).clip(min=0) / len(firsts)
+    return np.where(share_within(firsts.seconds, times) >= _QUORUM, mean, np.nan)
 
 
 def time_ratios(scores: pd.DataFrame) -> pd.Series:

@@ -5,8 +5,6 @@ from numpy.typing import NDArray
 
 from meb_bench.problem import NO_PARENT, Tree
 
-_WIDTH = 1.15
-
 
 def depth_first(tree: Tree) -> list[int]:
     """The nodes of the tree, each before its descendants."""
@@ -36,8 +34,8 @@ def layered_positions(tree: Tree) -> NDArray[np.float64]:
         if node in tree.transmissions:
             below = row[parent == node]
             row[node] = (below.min() + below.max()) / 2
-    positions = np.column_stack([_WIDTH * hops / max(hops.max(), 1), -row / max(row.max(), 2)])
+    positions = np.column_stack([hops / max(hops.max(), 1), -row / max(row.max(), 2)])
     outside = np.setdiff1d(np.arange(len(parent)), order)
-    positions[outside, 0] = np.linspace(0, _WIDTH, len(outside))
+    positions[outside, 0] = np.linspace(0, 1, len(outside))
     positions[outside, 1] = positions[:, 1].min() - 0.12
     return positions

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from meb_bench.problem import NO_PARENT, Tree
 from meb_bench.problem.antenna import narrowest_beam
-from meb_bench.report import canvas, wording
+from meb_bench.report import canvas
 from meb_bench.report.canvas import INK, LITERAL
 
 Floats = NDArray[np.float64]
+Pair = tuple[float, float]
 
 # The share of the picture within which another node would be in a label's way.
 _NEAR = 0.05
@@ -90,38 +91,42 @@ def draw_nodes(axes: Axes, tree: Tree, points: Floats, colours: Floats, scale: f
 def draw_labels(axes: Axes, tree: Tree, points: Floats, extent: float) -> None:
     """Label each spot, on the side that its links and neighbours leave most free."""
     network = tree.problem.network
-    on_spot: dict[tuple[float, float], list[int]] = {}
+    on_spot: dict[Pair, list[int]] = {}
     for node in range(network.size):
         on_spot.setdefault(tuple(points[node]), []).append(node)
     for spot, nodes in on_spot.items():
-        across, up = (
-            (0, 1) if network.positions is None else _free_side(tree, points, nodes, extent)
-        )
+        label, first = ", ".join(network.labels[node] for node in nodes), nodes[0]
         distance = 10 if tree.problem.source in nodes else 7
-        axes.annotate(
-            canvas.drawable(", ".join(_label(tree, node) for node in nodes), most=22),
-            spot,
-            xytext=(distance * across, distance * up),
-            textcoords="offset points",
-            ha="left" if across > 0.4 else "right" if across < -0.4 else "center",
-            va="bottom" if up > 0.4 else "top" if up < -0.4 else "center",
-            fontsize=7.5,
-            color=INK,
-            path_effects=[withStroke(linewidth=1.8, foreground="white", alpha=0.75)],
-            in_layout=False,
-            zorder=6,
-            **LITERAL,
-        )
+        if network.positions is not None:
+            _write(axes, label, spot, _free_side(tree, points, nodes, extent), distance)
+        elif first in tree.transmissions:
+            _write(axes, label, spot, (0, 1), distance)
+            _write(axes, f"({tree.transmissions[first].power:.4g})", spot, (0, -1), distance)
+        else:
+            _write(
+                axes, label, spot, (0, 1) if tree.parent[first] == NO_PARENT else (1, 0), distance
+            )
 
 
-def _label(tree: Tree, node: int) -> str:
-    network = tree.problem.network
-    if network.positions is None and node in tree.transmissions:
-        return f"{wording.shorten(network.labels[node], 10)} ({tree.transmissions[node].power:.4g})"
-    return network.labels[node]
+def _write(axes: Axes, text: str, spot: Pair, side: Pair, distance: float) -> None:
+    across, up = side
+    axes.annotate(
+        canvas.drawable(text, most=22),
+        spot,
+        xytext=(distance * across, distance * up),
+        textcoords="offset points",
+        ha="left" if across > 0.4 else "right" if across < -0.4 else "center",
+        va="bottom" if up > 0.4 else "top" if up < -0.4 else "center",
+        fontsize=7.5,
+        color=INK,
+        path_effects=[withStroke(linewidth=1.8, foreground="white", alpha=0.75)],
+        in_layout=False,
+        zorder=6,
+        **LITERAL,
+    )
 
 
-def _free_side(tree: Tree, points: Floats, nodes: list[int], extent: float) -> tuple[float, float]:
+def _free_side(tree: Tree, points: Floats, nodes: list[int], extent: float) -> Pair:
     parent = np.array(tree.parent)
     offsets = points - points[nodes[0]]
     distances = np.hypot(*offsets.T)

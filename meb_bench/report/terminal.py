@@ -20,6 +20,7 @@ _MOST_REASONS = 4
 _LONGEST_REASON = 200
 _LONGEST_NAME = 31
 _HEADING_WIDTH = 26
+_NARROWEST = 80
 _GAP = 2
 _ASCII_BOX = box.Box("    \n    \n -- \n    \n    \n -- \n    \n    \n", ascii=True)
 
@@ -63,6 +64,8 @@ class _Screen:
 
     def __init__(self) -> None:
         self.console = Console(highlight=False)
+        # Rich would crop digits to fit a narrower window. Better that the terminal wraps lines.
+        self.console.width = max(self.console.width, _NARROWEST)
 
     def spell(self, text: str) -> str:
         return wording.spell(text, lambda c: bool(c.encode(self.console.encoding, "ignore")))

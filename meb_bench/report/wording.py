@@ -5,7 +5,7 @@ import re
 import textwrap
 from collections.abc import Callable
 
-from meb_bench.problem import DIRECTIONAL, OMNI, antenna_name
+from meb_bench.problem import DIRECTIONAL, OMNI, TOLERANCE, antenna_name
 from meb_bench.solvers import BUILT_IN
 
 MISSING = "–"
@@ -81,10 +81,10 @@ def cost(value: float, proved: bool = True) -> str:
 
 
 def percent(value: float) -> str:
-    """A value in percent, which reads 0 only if it is 0."""
+    """A value in percent, which reads 0 only within the tolerance of a hit."""
     if not math.isfinite(value):
         return _not_finite(value)
-    if abs(value) < 1e-9:
+    if abs(value) <= 100 * TOLERANCE:
         return "0%"
     if 0.01 <= abs(value) < 1e5:
         return f"{value:.2f}%"

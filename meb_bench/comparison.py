@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from numbers import Integral
+from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -121,8 +121,7 @@ def compare(
         _count("--trials", trials),
         _count("--jobs", default_jobs() if jobs is None else jobs),
     )
-    if proof_seconds is not None and not 0 < proof_seconds < math.inf:
-        raise InputError(f"--proof-seconds must be a positive number, not {proof_seconds:g}")
+    proof_seconds = _duration("--proof-seconds", proof_seconds)
     if redo and out is None:
         raise InputError("--redo needs --out")
     entrants = line_up(DEFAULT_SOLVERS if solvers is None else solvers, options or {})
@@ -156,7 +155,7 @@ def _budget(seed: int, seconds: float | None, iterations: int | None) -> Budget:
         seconds = DEFAULT_SECONDS
     return Budget(
         _count("--seed", seed, least=0),
-        seconds if seconds is None else float(seconds),
+        _duration("--seconds", seconds),
         iterations if iterations is None else _count("--iterations", iterations),
     )
 
@@ -165,6 +164,12 @@ def _count(flag: str, value: Any, least: int = 1) -> int:
     if not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{flag} must be a whole number of at least {least}, not {value!r}")
     return int(value)
+
+
+def _duration(flag: str, value: Any) -> float | None:
+    if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
+        raise InputError(f"{flag} must be a positive number, not {value!r}")
+    return None if value is None else float(value)
 
 
 def _executor(

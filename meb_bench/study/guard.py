@@ -114,14 +114,14 @@ def adopt_orphans() -> None:
 
 
 def kill_descendants(spared: Collection[psutil.Process] = ()) -> None:
-    us = psutil.Process()
-    while victims := [child for child in us.children(recursive=True) if child not in spared]:
-        for victim in victims:
-            with suppress(psutil.NoSuchProcess):
-                victim.kill()
-        for victim in victims:
-            with suppress(ChildProcessError):
-                os.waitpid(victim.pid, 0)
+    """Kill our children and theirs. Any born meanwhile are adopted, and die in the next round."""
+    while children := [child for child in psutil.Process().children() if child not in spared]:
+        for child in children:
+            with suppress(psutil.NoSuchProcess, ChildProcessError):
+                for victim in [*child.children(recursive=True), child]:
+                    with suppress(psutil.NoSuchProcess):
+                        victim.kill()
+                os.waitpid(child.pid, 0)
 
 
 def kill_group(leader: int) -> None:

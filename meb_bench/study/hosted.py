@@ -52,7 +52,7 @@ def serve(requests_descriptor: int, replies_descriptor: int) -> None:
         _say(replies, "failed", _reason(error, code))
         return
     _say(replies, "loaded")
-    started_by_import = psutil.Process().children(recursive=True)
+    started_by_import = psutil.Process().children()
     while True:
         problem, budget, options = requests.recv()
         if (trial := os.fork()) == 0:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from meb_bench.cli import options as flags
-from meb_bench.cli.options import split_list
+from meb_bench.cli.options import split_list, split_settings
 from meb_bench.cli.output import FAILED, INTERRUPTED, print_json, warn
 from meb_bench.errors import InputError, choices
 
@@ -108,7 +108,7 @@ def compare(
         results = comparison.compare(
             gather_networks(networks, size, **reading),
             solvers=_solvers(solver, gates),
-            options=_options(sweeps or []),
+            options=split_settings(sweeps or []),
             trials=trials,
             seconds=seconds,
             iterations=iterations,
@@ -148,16 +148,6 @@ def _solvers(named: list[str] | None, gates: list[str]) -> list[str]:
                 f"--require-optimal {gate} is not among the solvers; {choices(gate, solvers)}"
             )
     return solvers
-
-
-def _options(sweeps: list[str]) -> dict[str, list[str]]:
-    options: dict[str, list[str]] = {}
-    for sweep in sweeps:
-        name, equals, values = sweep.partition("=")
-        if not (name.strip() and equals):
-            raise InputError(f"--set takes [SOLVER.]NAME=VALUE, not {sweep!r}")
-        options.setdefault(name.strip(), []).extend(split_list(values) or [])
-    return options
 
 
 def _show(results: "Results", as_json: bool, per_network: bool) -> None:

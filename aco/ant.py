@@ -75,7 +75,7 @@ def _run_ant(
 
 @inline
 def _set_out(links: Links, search: Search, nest: Nest) -> None:
-    """Leave the forest with the links that the ant inherits, and save the tree that they are from."""
+    """Start the forest with the links that the ant inherits, and save the tree they are from."""
     clear(links, search.forest)
     if not nest.rules[0].inherit or nest.costs[RESTART_BEST] == np.inf:
         clear(links, search.saved)

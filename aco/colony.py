@@ -50,7 +50,7 @@ def run_colony(links: Links, budget: Budget, settings: AntSettings) -> Iterator[
             for job, search in enumerate(searches)
         ]
         iterations, best = 0, np.inf
-        while budget.allows(iterations):
+        while crew.allows(iterations):
             crew.run(run_ants, *shares)
             learn(links, searches[0], nest)
             iterations += 1

@@ -11,6 +11,7 @@ import numpy as np
 from meb_bench.budget import Budget
 
 _BRIEF_SECONDS = 0.002
+_LAST_SHARE = 0.03
 _LONGEST_WAIT = 0.1  # on Windows, Ctrl-C does not break a wait
 
 
@@ -34,6 +35,9 @@ class Crew:
         self.halt[0] = True
         self._threads.shutdown()
 
+    def allows(self, iterations_done: int) -> bool:
+        return not self.halt[0] and self._budget.allows(iterations_done)
+
     def run(self, kernel: Callable[..., Any], *calls: Sequence[Any]) -> None:
         """Call a kernel once with each list of arguments, side by side, and wait for all."""
         began = perf_counter()
@@ -43,8 +47,12 @@ class Crew:
             kernel(*calls[0])
         else:
             running = [self._threads.submit(kernel, *arguments) for arguments in calls]
-            while wait(running, min(max(self._budget.time_left(), 1e-3), _LONGEST_WAIT)).not_done:
-                self.halt[0] = self._budget.time_left() <= 0
+            while wait(running, min(max(self._time_left(), 1e-3), _LONGEST_WAIT)).not_done:
+                self.halt[0] = self._time_left() <= 0
         for call in running:
             call.result()
         self._last_seconds[kernel] = perf_counter() - began
+
+    def _time_left(self) -> float:
+        # Halting a little early lets the last tree arrive in time to count.
+        return self._budget.time_left() - min(_LAST_SHARE * (self._budget.seconds or 0), 0.1)

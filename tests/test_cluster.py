@@ -11,7 +11,7 @@ import psutil
 import pytest
 from studies import REPEATABLE, running, wait_until, write
 
-from meb_bench import compare
+from meb_bench import InputError, compare
 
 pytest.importorskip("distributed")
 
@@ -46,6 +46,12 @@ def dask(folder, role, *arguments):
 
 def family(process):
     return [child.pid for child in psutil.Process(process.pid).children(recursive=True)]
+
+
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "foo://127.0.0.1:1"])
+def test_a_malformed_address_is_bad_input(address):
+    with pytest.raises(InputError, match="takes an address"):
+        compare("p20.00", solvers="bip", scheduler=address)
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path, monkeypatch):

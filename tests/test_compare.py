@@ -12,8 +12,10 @@ from studies import REPEATABLE, STAR, invoke, start, wait_until, write
 from meb_bench import InputError, Network, Problem, Settings, Tree, certification, compare, generate
 from meb_bench.best_known import BestKnown
 from meb_bench.study import references
+from meb_bench.study.executors import local_executor
 from meb_bench.study.gate import gate_failure
 from meb_bench.study.plan import gather_networks, line_up
+from meb_bench.study.tasks import LoadSolvers, Trial
 
 TINY = generate(6, seed=1)
 MATRIX = Network("matrix", matrix=[[0, 1, 5], [1, 0, 2], [5, 2, 0]])
@@ -48,6 +50,18 @@ def test_results_depend_on_the_seed_and_not_on_the_workers_or_the_other_trials()
     pd.testing.assert_frame_equal(run(jobs=2), alone)
     pd.testing.assert_frame_equal(run(trials=3), alone.head(3))
     assert set(run(seed=1).seed).isdisjoint(alone.seed)
+
+
+def test_a_worker_that_dies_costs_only_its_trial():
+    class Fatal(Trial):
+        def __reduce__(self):
+            return os._exit, (1,)
+
+    with local_executor(jobs=2) as execute:
+        tasks = [Fatal(None, None, 0, None, 0.0), LoadSolvers([])]
+        results = {type(task): result for task, result in execute(tasks)}
+    assert results[Fatal][0].failure == "its process died twice"
+    assert results[LoadSolvers] is None
 
 
 @pytest.mark.parametrize("positions", [[[1, 1]], [[0, 0], [3, 4]], [[2, 2]] * 3])

@@ -143,7 +143,7 @@ def _solvers(named: list[str] | None, gates: list[str]) -> list[str]:
 
     solvers = named or [*DEFAULT_SOLVERS, *gates]
     for gate in gates:
-        if gate not in solvers:
+        if gate not in solvers and gate.rpartition("[")[0] not in solvers:
             raise InputError(
                 f"--require-optimal {gate} is not among the solvers; {choices(gate, solvers)}"
             )

@@ -4,6 +4,7 @@ Each thread of a Dask worker drives one of our own worker processes. So trials d
 interpreter lock, compiled code cannot stall Dask's heartbeat, and a crash costs Dask nothing.
 """
 
+import logging
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -29,8 +30,15 @@ _workers: dict[str, Workers] = {}
 def cluster_executor(address: str, note: Callable[[str], None]) -> Iterator[Execute]:
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'") from None
+    try:
+        get_address_host_port(address)  # a client made from a bad address hangs the exit
+    except (ValueError, NotImplementedError):
+        raise InputError(
+            f"--scheduler takes an address like tcp://HOST:8786, not {address!r}"
+        ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -60,11 +68,15 @@ def cluster_executor(address: str, note: Callable[[str], None]) -> Iterator[Exec
 
 
 def _leave(client: Any, pool: Any, study: str) -> None:
-    with suppress(Exception):  # the scheduler may be gone, and the results are safe by now
+    """The results are safe by now. If the scheduler is gone, one line says so, not a traceback."""
+    log = logging.getLogger("distributed.client")
+    was_disabled, log.disabled = log.disabled, True
+    with suppress(Exception):
         pool.shutdown(wait=False)
         client.run(_dismiss, study, on_error="ignore", callback_timeout=_FAREWELL_SECONDS)
     with suppress(Exception):
         client.close(timeout=_FAREWELL_SECONDS)
+    log.disabled = was_disabled
 
 
 def _perform(study: str, version: str, task: Task) -> Any:

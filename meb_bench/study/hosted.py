@@ -12,15 +12,13 @@ import pickle
 import random
 import sys
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial, reduce
+from functools import reduce
 from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec, spec_from_file_location
-from itertools import chain
 from multiprocessing.connection import Connection
-from numbers import Number
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TextIO
@@ -29,7 +27,8 @@ import numpy as np
 import psutil
 
 from meb_bench.budget import Budget
-from meb_bench.problem import Problem, Tree
+from meb_bench.problem import Problem
+from meb_bench.study.answers import plain_trees
 from meb_bench.study.guard import adopt_orphans, kill_descendants, kill_group
 from meb_bench.study.program import Program
 from meb_bench.study.trial import SolverError, build_tables
@@ -119,8 +118,8 @@ def _prepare(
     random.seed(budget.seed)
     np.random.seed(budget.seed)  # noqa: NPY002
     if _takes_budget(solver, options):
-        return partial(solver, problem, **options)
-    return lambda _: solver(problem, **options)
+        return lambda started: plain_trees(solver(problem, started, **options), problem.size)
+    return lambda _: plain_trees(solver(problem, **options), problem.size)
 
 
 def _takes_budget(solver: Any, options: dict[str, Any]) -> bool:
@@ -142,8 +141,8 @@ def _report(
     budget = replace(budget)
     object.__setattr__(budget, "started", budget.started - _head_start(budget))
     try:
-        for tree in _trees(search(budget)):
-            _say(replies, "tree", _plain(tree))
+        for tree in search(budget):
+            _say(replies, "tree", tree)
     except BaseException as error:
         _say(replies, "failed", _reason(error, code))
     else:
@@ -152,37 +151,6 @@ def _report(
 
 def _head_start(budget: Budget) -> float:
     return min((budget.seconds or 0) * _HEAD_SHARE, _HEAD_SECONDS)
-
-
-def _trees(answer: Any) -> Iterator[Any]:
-    """A solver may yield many trees, return a list of them, or return one."""
-    if answer is None:
-        return
-    if isinstance(answer, Mapping | str | bytes) or not isinstance(answer, Iterable):
-        yield answer
-        return
-    items = _with_returned_value(answer)
-    for first in items:
-        if first is None or isinstance(first, Number | str):
-            yield [first, *items]
-        else:
-            yield from chain([first], items)
-
-
-def _with_returned_value(items: Any) -> Iterator[Any]:
-    if (returned := (yield from items)) is not None:
-        yield returned
-
-
-def _plain(tree: Any) -> Any:
-    """Turn a tree into JSON's types, and leave all judgement of it to the harness."""
-    if isinstance(tree, Tree):
-        return tree.parent
-    if isinstance(tree, Mapping):
-        return {str(child): None if up is None else str(up) for child, up in tree.items()}
-    if isinstance(tree, np.ndarray):
-        return tree.tolist()
-    return list(tree) if isinstance(tree, Iterable) and not isinstance(tree, str) else tree
 
 
 def _reason(error: BaseException, code: UserCode) -> str:
@@ -197,10 +165,6 @@ def _reason(error: BaseException, code: UserCode) -> str:
 
 
 def _say(replies: TextIO, kind: str, value: Any = None) -> None:
-    line = json.dumps([kind, value], default=_json_value)
+    line = json.dumps([kind, value])
     replies.write(f"\n{line}\n")  # the first break ends any line that a killed trial left open
     replies.flush()
-
-
-def _json_value(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else repr(value)

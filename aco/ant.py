@@ -12,7 +12,7 @@ from heuristics.kicks import clear_region, plant
 from heuristics.links import Links
 from heuristics.search import Search, below, seed_stream, uniform
 from heuristics.vnd import vnd
-from meb_bench.compiled import inline, inner, kernel
+from meb_bench.compiled import inline, kernel, spliced
 
 _HOPELESS = 1.12  # a rebuilt tree this much dearer is not worth a descent
 _LEAST_REGION = 3
@@ -37,13 +37,13 @@ def run_ants(
         nest.costs[FIRST_ANT + ant] = _run_ant(links, search, candidates, nest, mode, ant)
 
 
-@inline
+@spliced
 def _run_ant(
     links: Links, search: Search, candidates: Candidates, nest: Nest, mode: int, ant: int
 ) -> float:
     forest, rules, tree = search.forest, nest.rules[0], nest.trees[FIRST_ANT + ant]
     _set_out(links, search, nest)
-    if not construct(links, search, nest.pheromone, candidates, mode, np.bool_(False)):
+    if not construct(links, search, nest.pheromone, candidates, mode, False):
         return np.inf
     _improve(links, search, nest)
     best = cost = total_power(forest)
@@ -56,7 +56,7 @@ def _run_ant(
         kicked = np.inf
         if (
             _kick(links, search, nest)
-            and construct(links, search, nest.pheromone, candidates, mode, np.bool_(True))
+            and construct(links, search, nest.pheromone, candidates, mode, True)
             and total_power(forest) <= cost * _HOPELESS
         ):
             _improve(links, search, nest)
@@ -89,7 +89,7 @@ def _set_out(links: Links, search: Search, nest: Nest) -> None:
     invite_all(links, search)
 
 
-@inner
+@spliced
 def _improve(links: Links, search: Search, nest: Nest) -> None:
     rules = nest.rules[0]
     if rules.local_search == EXCHANGE:

@@ -12,7 +12,7 @@ import numpy as np
 
 from heuristics.forest import NONE, ROOT, copy, load, trim
 from heuristics.iteration import Best, iterate, offer
-from heuristics.links import Floats, Links, Nodes
+from heuristics.links import Floats, Links, Nodes, nth_receiver
 from heuristics.search import NOISE, Search, below, shuffle, uniform
 from heuristics.settings import ELS
 from meb_bench.budget import Budget
@@ -61,7 +61,7 @@ def _generation(links: Links, search: Search, best: Best, family: Family) -> Non
             status[_RATE] = family.first_rate
     status[_COST] = least
     copy(family.fittest, family.parent)
-    _repair(links, search, family.fittest, np.int64(NONE), np.inf)
+    _repair(links, search, family.fittest, NONE, np.inf)
     load(links, search.forest, search.best_sender)
     trim(links, search.forest)
     offer(search, best)
@@ -69,7 +69,7 @@ def _generation(links: Links, search: Search, best: Best, family: Family) -> Non
 
 @inline
 def _mutate(links: Links, search: Search, power: Floats, rate: float) -> None:
-    """Raise some nodes to a random level. They go last in `order`, or they would be undone first."""
+    """Raise some nodes to a random level. They go last in `order`, lest they be undone first."""
     order, untouched, raised = search.order, 0, links.size
     surely = below(search, links.size)
     for node in range(links.size):
@@ -87,7 +87,7 @@ def _mutate(links: Links, search: Search, power: Floats, rate: float) -> None:
 
 @inline
 def _descend(links: Links, search: Search, power: Floats, trial: Floats) -> float:
-    cost = _repair(links, search, power, np.int64(NONE), np.inf)
+    cost = _repair(links, search, power, NONE, np.inf)
     unimproved, place = 0, 0
     while unimproved < links.size and not search.halt[0]:
         node, place = search.order[place], (place + 1) % links.size
@@ -142,7 +142,7 @@ def _repair(links: Links, search: Search, power: Floats, barred: int, limit: flo
             return np.inf
         # A node's own entry is ∞, so no scan runs off the end of its row.
         while links.power[sender, links.receivers[sender, next_rank[sender]]] <= power[sender]:
-            child = np.int64(links.receivers[sender, next_rank[sender]])
+            child = nth_receiver(links, sender, next_rank[sender])
             next_rank[sender] += 1
             if heard_from[child] == NONE:
                 heard_from[child], reached[count] = sender, child
@@ -160,7 +160,7 @@ def _cheapest_raise(
 ) -> tuple[int, float]:
     """The reached node that can reach a new one for least more, and the power that it then has."""
     heard_from, next_rank = search.best_sender, search.chosen
-    least, cheapest, needed = np.inf, np.int64(NONE), 0.0
+    least, cheapest, needed = np.inf, NONE, 0.0
     for index in range(count):
         sender = search.members[index]
         while True:

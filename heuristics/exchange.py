@@ -3,7 +3,7 @@
 import numpy as np
 
 from heuristics.forest import NONE, ROOT, extra_power, least_extra, power_after_swap
-from heuristics.links import Links
+from heuristics.links import Links, nth_sender
 from heuristics.search import Search, new_stamp, try_move, undo
 from meb_bench.compiled import inline, inner
 
@@ -76,14 +76,14 @@ def _best_entry(
     forest = search.forest
     count = price_entries(links, search, top)
     inside = search.state[0].stamp
-    best_entry = best_sender = np.int64(NONE)
+    best_entry = best_sender = NONE
     for index in range(count if turn else 1):
         entry = search.listed[index]
         room = limit - search.value[entry]
         if room <= 0:
             continue
         for rank in range(min(links.size, _SENDERS_OF_OTHERS if index else _SENDERS_OF_TOP)):
-            sender = np.int64(links.senders[entry, rank])
+            sender = nth_sender(links, entry, rank)
             if search.mark[sender] == inside:
                 continue
             link = links.inbound[entry, sender]

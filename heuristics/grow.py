@@ -3,7 +3,7 @@
 import numpy as np
 
 from heuristics.forest import NONE, extra_power
-from heuristics.links import Links
+from heuristics.links import Links, nth_receiver
 from heuristics.search import Search, mark_ancestors, try_move, undo
 from meb_bench.compiled import inner
 
@@ -19,7 +19,7 @@ def grow(links: Links, search: Search, sender: int, noise: float, steps: int) ->
     state.logged = keep = setbacks = 0
     change, best_change = 0.0, -noise
     for rank in range(links.size):
-        child = np.int64(links.receivers[sender, rank])
+        child = nth_receiver(links, sender, rank)
         link = links.power[sender, child]
         if link > forest[sender].reach:
             setbacks += 1

@@ -10,7 +10,7 @@ from heuristics.exchange import hang_by, price_entries
 from heuristics.forest import NONE, ROOT, load, move, total_power, trim
 from heuristics.grow import grow
 from heuristics.iteration import Best, iterate, offer
-from heuristics.links import Links, Nodes
+from heuristics.links import Links, Nodes, nth_sender
 from heuristics.search import NOISE, Search, below, shuffle
 from heuristics.settings import ILS
 from meb_bench.budget import Budget
@@ -47,23 +47,26 @@ def _exchange_at_random(links: Links, search: Search, nearest: int) -> None:
     search.state[0].logged = 0
     for _ in range(links.size):
         entry = search.listed[below(search, count)]
-        sender = np.int64(links.senders[entry, below(search, min(nearest, links.size))])
-        outside = search.mark[sender] != search.state[0].stamp
-        if outside and search.value[entry] + links.power[sender, entry] < np.inf:
-            if forest[sender].parent != NONE or _recruit(links, search, sender):
-                hang_by(links, search, entry, sender)
-                return
+        sender = nth_sender(links, entry, below(search, min(nearest, links.size)))
+        if (
+            search.mark[sender] != search.state[0].stamp
+            and search.value[entry] + links.power[sender, entry] < np.inf
+            and (forest[sender].parent != NONE or _recruit(links, search, sender))
+        ):
+            hang_by(links, search, entry, sender)
+            return
     move(links, forest, top, old_sender)
 
 
 @inline
 def _recruit(links: Links, search: Search, relay: int) -> bool:
     """Bring a node that is outside a multicast tree into it, if a connected node is near."""
-    for sender in links.senders[relay]:
+    for rank in range(links.size):
+        sender = nth_sender(links, relay, rank)
         if links.power[sender, relay] == np.inf:
             break
         if search.forest[sender].parent != NONE and search.mark[sender] != search.state[0].stamp:
-            move(links, search.forest, relay, np.int64(sender))
+            move(links, search.forest, relay, sender)
             return True
     return False
 

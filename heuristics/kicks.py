@@ -3,7 +3,7 @@
 import numpy as np
 
 from heuristics.forest import NONE, ROOT, move, silence
-from heuristics.links import Links
+from heuristics.links import Links, nth_receiver
 from heuristics.paths import connect_by_path
 from heuristics.search import Search
 from meb_bench.compiled import inline, inner
@@ -14,7 +14,7 @@ def clear_region(links: Links, search: Search, centre: int, count: int) -> None:
     """Silence a node and its nearest neighbours. Those outside the tree may then relay."""
     forest = search.forest
     for rank in range(min(count, links.size)):
-        node = np.int64(links.receivers[centre, rank - 1]) if rank else centre
+        node = nth_receiver(links, centre, rank - 1) if rank else centre
         silence(forest, node)
         if forest[node].parent == NONE:
             forest[node].parent = ROOT
@@ -30,14 +30,14 @@ def plant(links: Links, search: Search, hub: int, count: int) -> bool:
     forest, power = search.forest, links.power[hub]
     while count > 1 and power[links.receivers[hub, count - 1]] == np.inf:
         count //= 2
-    farthest = np.int64(links.receivers[hub, count - 1])
+    farthest = nth_receiver(links, hub, count - 1)
     if power[farthest] == np.inf:
         return False
     silence(forest, hub)
     move(links, forest, hub, ROOT)
     covered = 0
     for rank in range(links.size - 1):
-        child = np.int64(links.receivers[hub, rank])
+        child = nth_receiver(links, hub, rank)
         if power[child] > power[farthest]:
             break
         if links.omni or _degrees_apart(links, hub, child, farthest) <= links.theta_min / 2:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meb_bench.budget import Budget
+from meb_bench.compiled import inline
 from meb_bench.problem import MAX_NODES, Problem
 
 Floats = NDArray[np.float64]
@@ -66,6 +67,16 @@ def sort_neighbours(links: Links, budget: Budget) -> bool:
         if links.senders is not links.receivers:
             links.senders[rows] = _ranking(links.inbound[rows])
     return True
+
+
+@inline
+def nth_receiver(links: Links, sender: int, rank: int) -> int:
+    return int(np.int64(links.receivers[sender, rank]))  # widened, so callees compile only once
+
+
+@inline
+def nth_sender(links: Links, child: int, rank: int) -> int:
+    return int(np.int64(links.senders[child, rank]))
 
 
 def _ranking(powers: Floats) -> NDArray[np.uint64]:

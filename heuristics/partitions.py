@@ -20,7 +20,7 @@ from heuristics.frontier import (
     open_frontier,
 )
 from heuristics.iteration import Best, iterate, offer
-from heuristics.links import Links, Nodes
+from heuristics.links import Links, Nodes, nth_receiver
 from heuristics.search import Search, below, mark_nodes, uniform
 from heuristics.settings import NP
 from heuristics.vnd import vnd
@@ -100,7 +100,7 @@ def _fix_levels(links: Links, search: Search, levels: Nodes, depth: int) -> int:
     for place in range(depth):
         sender = order[place]
         for rank in range(levels[place]):
-            child = np.int64(links.receivers[sender, rank])
+            child = nth_receiver(links, sender, rank)
             if links.power[sender, child] < np.inf and forest[child].parent == NONE:
                 attach(links, forest, sender, child)
                 order[count] = child

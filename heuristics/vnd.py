@@ -1,7 +1,5 @@
 """SWEEP, r-shrink, and the variable neighbourhood descent over them."""
 
-import numpy as np
-
 from heuristics.forest import (
     NONE,
     ROOT,
@@ -50,8 +48,10 @@ def vnd(links: Links, search: Search) -> None:
 @inner
 def shrink(links: Links, search: Search, r: int) -> bool:
     """One r-shrink pass over the nodes in random order. Returns whether it improved."""
-    forest, count = search.forest, 0
+    forest, state, count = search.forest, search.state[0], 0
+    state.ceiling = 0.0
     for node in range(links.size):
+        state.ceiling = max(state.ceiling, forest[node].power)
         if forest[node].degree >= r:
             search.order[count] = node
             count += 1
@@ -68,17 +68,18 @@ def shrink(links: Links, search: Search, r: int) -> bool:
 @inline
 def _shrink_node(links: Links, search: Search, sender: int, r: int, noise: float) -> bool:
     _rank_children(links, search, sender, r)
-    search.state[0].logged = 0
-    change = 0.0
+    state = search.state[0]
+    state.logged, change = 0, 0.0
     for place in range(r):
         change += try_move(links, search, search.chosen[place], ROOT)
     for place in range(r):
         child = search.chosen[place]
-        cheapest = cheapest_sender(links, search, child, -noise - change)
+        cheapest = _cheapest_sender(links, search, child, -noise - change)
         if cheapest == NONE:
             undo(links, search, 0)
             return False
         change += try_move(links, search, child, cheapest)
+        state.ceiling = max(state.ceiling, search.forest[cheapest].power)
     return True
 
 
@@ -100,22 +101,24 @@ def _rank_children(links: Links, search: Search, sender: int, r: int) -> None:
 
 
 @inline
-def cheapest_sender(links: Links, search: Search, child: int, limit: float) -> int:
+def _cheapest_sender(links: Links, search: Search, child: int, limit: float) -> int:
     """The node outside a loose subtree that can adopt it cheapest, if for less than `limit`."""
-    forest, best = search.forest, np.int64(NONE)
+    forest, best = search.forest, NONE
     if limit <= 0:
         return best
     inside = mark_nodes(search, search.listed, list_subtree(forest, child, search.listed, 0))
+    hopeless = (limit + search.state[0].ceiling) / links.narrowest
     for sender in range(links.size):
         link = links.inbound[child, sender]
         if (
-            least_extra(links, forest, sender, link) < limit
+            link <= hopeless
+            and least_extra(links, forest, sender, link) < limit
             and search.mark[sender] != inside
             and forest[sender].parent != NONE
         ):
             extra = extra_power(links, forest, sender, child, link)
             if extra < limit:
-                limit, best = extra, np.int64(sender)
+                limit, best = extra, sender
     return best
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.types import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,12 +27,26 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code may call. It compiles faster than a kernel."""
-    return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _internal(function))
 
 
 def inline(function: Function) -> Function:
     """Like `inner`, for a function so small that passing its arguments would cost more."""
-    return cast(Function, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, _internal(function, forceinline=True))
+
+
+def spliced(function: Function) -> Function:
+    """Like `inner`, for a function that calls much code, which LLVM then optimises once fewer."""
+    return cast(Function, _internal(function, inline="always"))
+
+
+def _internal(function: Callable[..., Any], **options: Any) -> Any:
+    compiled = njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
+    if hasattr(compiled, "get_call_template"):
+        # Numba would compile the function again for each constant that it is called with.
+        resolve = compiled.get_call_template
+        compiled.get_call_template = lambda args, kws: resolve(tuple(map(unliteral, args)), kws)
+    return compiled
 
 
 @cache

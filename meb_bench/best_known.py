@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from meb_bench.errors import InputError
 from meb_bench.imports import data_folder
-from meb_bench.problem import Problem, Tree, reaches
+from meb_bench.problem import Problem, Tree, antenna_name, reaches
 
 FORMAT = "meb_bench best-known values"
 VERSION = 1
@@ -31,6 +31,13 @@ def lookup(problem: Problem) -> BestKnown | None:
     """What is known about exactly this network under exactly these settings."""
     entry = _bundled().get(problem.fingerprint)
     return None if entry is None else BestKnown(Tree(problem, entry["parent"]), entry["bound"])
+
+
+def certificate_path(folder: Path, problem: Problem) -> Path:
+    """Where a results folder keeps a bundled problem's certificate, if it has one."""
+    return (
+        folder / "certificates" / f"{problem.network.name}-{antenna_name(problem.theta_min)}.cert"
+    )
 
 
 def read_table(folder: Path) -> dict[str, Entry]:

@@ -1,14 +1,9 @@
 """Prove a tree optimal, or say how far from optimal it can be."""
 
-import math
-import signal
-import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from time import perf_counter
 from typing import Any, NamedTuple
 
 from meb_bench import formats
@@ -16,15 +11,15 @@ from meb_bench.budget import Budget
 from meb_bench.errors import InputError, choices
 from meb_bench.imports import load
 from meb_bench.problem import DIRECTIONAL, OMNI, Problem, Settings, Tree, reaches
-from meb_bench.problem.antenna import resolve_theta_min
 from meb_bench.problem.generator import generate
 from meb_bench.problem.settings import DEFAULT_ALPHA
 from meb_bench.proof.format import Case, encode
+from meb_bench.solving import Solution, SolveInterrupted, read_problem, solve_problem
+from meb_bench.watch import Progress, Watch
 
 BRANCH_AND_CUT = "branch-and-cut"
 _PYOMO_UP_TO = 20
 _START_SHARE = 0.1
-_REPORT_EVERY = 0.1
 
 
 class Model(NamedTuple):
@@ -43,14 +38,6 @@ MODELS = {
     "angles": Model("models.milp:solve_angles", 60, 60),
     BRANCH_AND_CUT: Model("models.branch_and_cut:solve", 400, 150),
 }
-
-
-class Progress(NamedTuple):
-    """The state of a proof under way."""
-
-    cost: float
-    bound: float
-    leaves: int
 
 
 @dataclass(frozen=True)
@@ -135,7 +122,7 @@ def certify(
     progress
         Called with a `Progress` up to ten times a second.
     """
-    problem = _problem(
+    problem = read_problem(
         network,
         antenna,
         theta_min,
@@ -163,17 +150,23 @@ def certify_problem(
     if model is None:
         model = "beams" if problem.size <= _PYOMO_UP_TO and not certificate else BRANCH_AND_CUT
     _require_attempt(problem, model)
-    Budget(seconds=seconds)
+    Budget(seconds=seconds)  # checks it
     if certificate is not None:
         _require_certificates(model)
         formats.check_writable(Path(certificate))
     solve = _compiled(model, problem.is_omni)
-    began = perf_counter()
-    start = start or _starting_tree(problem, seconds)
-    watch = _Watch(began + (seconds or math.inf), progress)
+    spent, interrupted = 0.0, False
+    if start is None:
+        try:
+            first = _first_tree(problem, seconds)
+        except SolveInterrupted as stop:
+            first, interrupted = stop.result, True
+        start, spent = first.tree, first.seconds
+    watch = Watch(seconds, progress, spent)
+    watch.interrupted = interrupted
     with watch.catching_ctrl_c():
         tree, bound, leaves, cases = solve(problem, start, watch)
-        result = Certified(tree, bound, model, perf_counter() - began, leaves, list(cases))
+        result = Certified(tree, bound, model, watch.elapsed(), leaves, list(cases))
         if certificate is not None:
             result.write_certificate(certificate)
     if watch.interrupted:
@@ -204,14 +197,14 @@ def pyomo_model(
     settings
         The problem's settings, as `certify` takes them.
     """
-    problem = _problem(network, **settings)
+    problem = read_problem(network, **settings)
     if model == BRANCH_AND_CUT:
         raise InputError(f"{model} is no Pyomo model; use --model beams or --model angles")
     _require_attempt(problem, model)
     if export is not None and Path(export).suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{export}: a model's file must end in .lp or .mps")
-    start = _starting_tree(problem, None) if tighten else None
-    built = load("models.milp:build")(problem, model, start, _Watch(math.inf, None))
+    start = _first_tree(problem, None).tree if tighten else None
+    built = load("models.milp:build")(problem, model, start, Watch())
     if export is not None:
         text = load("models.milp:as_text")(built, Path(export).suffix.lower())
         formats.replace_file(Path(export), text)
@@ -221,13 +214,6 @@ def pyomo_model(
 def can_attempt(problem: Problem) -> bool:
     """Whether some exact model takes a problem of this size."""
     return problem.size <= MODELS[BRANCH_AND_CUT].limit(problem)
-
-
-def _problem(
-    network: Any, antenna: str | None = None, theta_min: float | None = None, **others: Any
-) -> Problem:
-    settings = Settings(resolve_theta_min(antenna, theta_min), **others)
-    return Problem(formats.read(network), settings)
 
 
 def _require_attempt(problem: Problem, model: str) -> None:
@@ -252,40 +238,16 @@ def _compiled(model: str, is_omni: bool) -> Callable[..., Any]:
     """Load a model and run it once on a tiny network, so that no proof pays for compilation."""
     solve = load(MODELS[model].function)
     tiny = Problem(generate(5), Settings(OMNI if is_omni else DIRECTIONAL))
-    _starting_tree(tiny, None)
-    solve(tiny, Tree(tiny, [None, 0, 1, 2, 3]), _Watch(math.inf, None))
+    solve(tiny, Tree(tiny, [None, 0, 1, 2, 3]), Watch())
     return solve
 
 
-def _starting_tree(problem: Problem, seconds: float | None) -> Tree:
-    geometry = load("models.transmissions:geometry_of")(problem)
-    return load("models.rounding:rounded_tree")(problem, geometry, 0 * geometry.bearing)
-
-
-class _Watch:
-    """The clock, the Ctrl-C flag and the progress report that a model consults."""
-
-    def __init__(self, deadline: float, progress: Callable[[Progress], None] | None) -> None:
-        self.deadline, self.progress = deadline, progress
-        self.interrupted, self.next_report = False, 0.0
-
-    def time_left(self) -> float:
-        return 0.0 if self.interrupted else self.deadline - perf_counter()
-
-    def report(self, cost: float, bound: float, leaves: int) -> None:
-        if self.progress and perf_counter() >= self.next_report:
-            self.next_report = perf_counter() + _REPORT_EVERY
-            self.progress(Progress(cost, bound, leaves))
-
-    @contextmanager
-    def catching_ctrl_c(self) -> Iterator[None]:
-        """Turn Ctrl-C into a flag, unless the caller handles it in a way of their own."""
-        in_main_thread = threading.current_thread() is threading.main_thread()
-        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-        signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+def _first_tree(problem: Problem, seconds: float | None) -> Solution:
+    """A short run of the ant system: a hard proof is far quicker from an optimal tree."""
+    # Directional proofs are short, and on large networks an iteration is dear.
+    iterations = (
+        min(problem.size**2 // 8, 150_000 // problem.size) if problem.is_omni else problem.size
+    )
+    return solve_problem(
+        problem, iterations=iterations + 1, seconds=seconds and seconds * _START_SHARE
+    )

@@ -11,20 +11,18 @@ import numpy as np
 
 from meb_bench.problem import Problem, Tree
 from meb_bench.proof.format import Case, Split
-from models.branching import Brancher, Candidate, sides
-from models.outcome import Outcome, Watch
+from meb_bench.watch import Watch
+from models.branching import Brancher, Choice
+from models.disc_relaxation import MAX_LEVELS, DiscRelaxation, power_levels
+from models.outcome import Outcome
 from models.relaxation import Relaxation, Relaxed
 from models.rounding import link_shares, rounded_tree
-from models.transmissions import Allowed, everything, geometry_of
-
-import os
+from models.transmissions import Allowed, everything, geometry_of, sides
 
 # The share of the best cost that we give up for our own rounding and for the checker's.
 _MARGIN = 1e-10
 # The LP's tolerances are relative to the first tree, so one this much cheaper starts afresh.
 _RESCALE = 16
-_TRIAL_ROUNDS = int(os.environ.get("TR", 3))
-_DIVE = float(os.environ.get("DIVE", 0.3))
 
 
 @dataclass(slots=True, eq=False)
@@ -33,7 +31,7 @@ class Node:
 
     bound: float
     start: tuple[np.ndarray, Any] | None
-    origin: tuple[Candidate, int, float] | None = None
+    origin: tuple[Choice, int, float] | None = None
     case: Case | None = None
     children: tuple["Node", ...] = ()
 
@@ -51,11 +49,15 @@ class _Search:
         self.problem, self.tree, self.watch = problem, start, watch
         self.geometry = geometry_of(problem)
         self.step = _cost_step(problem)
-        self.relaxation = Relaxation(problem, self.geometry, start.cost or 1.0)
+        discs = problem.is_omni and power_levels(self.geometry)[1] <= MAX_LEVELS
+        engine = DiscRelaxation if discs else Relaxation
+        self.relaxation: Relaxation | DiscRelaxation = engine(
+            problem, self.geometry, start.cost or 1.0
+        )
         self.brancher = Brancher(self.geometry)
         self.root = Node(0.0, (np.packbits(everything(self.geometry)), None))
         self.waiting: list[tuple[float, int, Node]] = []
-        self.tickets = itertools.count()
+        self.tickets = itertools.count(0, -1)
         self.stuck = math.inf  # the least bound of a case that is neither closed nor waiting
         self.leaves = 1
 
@@ -66,18 +68,12 @@ class _Search:
         return self.tree.cost - max(margin, self.step - margin)
 
     def run(self) -> bool:
-        """Best first, with dives that keep the LP warm. False asks for a fresh start."""
+        """Least bound first, and of equal ones the newest. False asks for a fresh start."""
         first_cost = self.tree.cost
         self._queue(self.root)
         while self.waiting and self.waiting[0][0] < self.cutoff and self.watch.time_left() > 0:
-            node = heapq.heappop(self.waiting)[2]
-            while children := self._expand(node):
-                node, other = sorted(children, key=lambda child: child.bound)
-                self._queue(other)
-                least = self.waiting[0][0]
-                if node.bound > least + _DIVE * (self.cutoff - least) or self._must_stop(node):
-                    self._queue(node)
-                    break
+            for child in self._expand(heapq.heappop(self.waiting)[2]):
+                self._queue(child)
             if self.tree.cost * _RESCALE < first_cost and self.watch.time_left() > 0:
                 return False
         return True
@@ -104,8 +100,6 @@ class _Search:
     def _expand(self, node: Node) -> tuple[Node, ...]:
         """Bound a case, and split it unless that closes it."""
         assert node.start is not None
-        if node.bound >= self.cutoff:
-            return ()
         size = self.problem.size
         masks = np.unpackbits(node.start[0], count=2 * size * size).view(bool)
         allowed = Allowed(*masks.reshape(2, size, size))
@@ -114,8 +108,8 @@ class _Search:
         )
         node.start = None
         if node.origin:
-            candidate, side, before = node.origin
-            self.brancher.learn(candidate, side, min(relaxed.bound, self.cutoff) - before)
+            choice, side, before = node.origin
+            self.brancher.learn(choice, side, min(relaxed.bound, self.cutoff) - before)
         if relaxed.bound < self.cutoff:
             self._round(relaxed)
         relaxed = self._shortened(relaxed)
@@ -147,29 +141,20 @@ class _Search:
         allowed = Allowed(allowed.links, allowed.ranges & (relaxed.penalty < gap))
 
         def try_out(split: Split) -> list[float]:
-            return [
-                self._estimate(side, relaxed.warm) for side in sides(self.geometry, allowed, split)
-            ]
+            if self.watch.time_left() <= 0:
+                return [relaxed.bound, relaxed.bound]
+            return self.relaxation.try_split(relaxed, allowed, split, self.cutoff)
 
-        candidate = self.brancher.choose(relaxed, allowed, gap, try_out)
-        if candidate is None:
+        choice = self.brancher.choose(relaxed, allowed, gap, try_out)
+        if choice is None:
             return
         assert node.case is not None
-        node.case = node.case._replace(split=candidate.split)
+        node.case = node.case._replace(split=choice.split)
         node.children = tuple(
-            Node(node.bound, (np.packbits(side), relaxed.warm), (candidate, which, relaxed.bound))
-            for which, side in enumerate(sides(self.geometry, allowed, candidate.split))
+            Node(node.bound, (np.packbits(side), relaxed.warm), (choice, which, relaxed.bound))
+            for which, side in enumerate(sides(self.geometry, allowed, choice.split))
         )
         self.leaves += 1
-
-    def _estimate(self, allowed: Allowed, warm: Any) -> float:
-        rounds = itertools.count(1)
-        return self.relaxation.solve(
-            allowed,
-            self.cutoff,
-            warm,
-            lambda _: next(rounds) < _TRIAL_ROUNDS and self.watch.time_left() > 0,
-        ).bound
 
     def _cases(self, goal: float) -> Iterator[Case]:
         """The cases in preorder, without those below one that already reaches the goal."""

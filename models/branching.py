@@ -1,6 +1,5 @@
-"""Choose how to split a case, by reliability branching."""
+"""Choose how to split a case, by pseudo-costs and trials of the most promising splits."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -9,57 +8,39 @@ import numpy as np
 from meb_bench.proof.format import Split
 from models.relaxation import Relaxed
 from models.rounding import link_shares
-from models.transmissions import Allowed, Geometry
+from models.transmissions import Allowed, Floats, Geometry, Ints
 
-import os
-
+_KINDS = ("range", "link")
 _WHOLE = 1e-6
-_RELIABLE = int(os.environ.get("REL", 1))
-_MOST_TRIALS = int(os.environ.get("TRI", 4))
-_EXP = float(os.environ.get("EXP", 1))
+_SHORTLIST = 4
 
 
-class Candidate(NamedTuple):
-    """A split, the share of the fractional solution that answers yes, and the power at stake."""
+class Choice(NamedTuple):
+    """A split, as (kind, sender, node), and the fractional power that each side must rearrange."""
 
-    split: Split
-    share: float
-    power: float
+    key: tuple[int, int, int]
+    moves: Floats
 
-    def moves(self) -> tuple[float, float]:
-        """How much fractional power each side must rearrange."""
-        return (1 - self.share) * self.power, self.share * self.power
-
-
-def sides(geometry: Geometry, allowed: Allowed, split: Split) -> tuple[Allowed, Allowed]:
-    """What the yes side and the no side may use."""
-    kind, sender, node = split
-    if kind == "range":
-        yes, no = allowed.ranges.copy(), allowed.ranges.copy()
-        short = geometry.power[sender] < geometry.power[sender, node]
-        yes[sender, short] = no[sender, ~short] = False
-        return Allowed(allowed.links, yes), Allowed(allowed.links, no)
-    yes, no = allowed.links.copy(), allowed.links.copy()
-    yes[:, node] = no[sender, node] = False
-    yes[sender, node] = True
-    return Allowed(yes, allowed.ranges), Allowed(no, allowed.ranges)
+    @property
+    def split(self) -> Split:
+        return Split(_KINDS[self.key[0]], *self.key[1:])
 
 
 class Brancher:
-    """Learns what each split gains per unit moved, and tries out those that it does not know."""
+    """Learns what each side of each split gains per unit of power moved."""
 
     def __init__(self, geometry: Geometry) -> None:
         self.geometry = geometry
-        # Per side, the sum of the rates seen and their number. None holds those of all splits.
-        self.seen: dict[Split | None, list[list[float]]] = defaultdict(lambda: [[0, 0], [0, 0]])
-        self.seen[None] = [[0.1, 1], [0.1, 1]]
+        self.gained, self.count = np.zeros((2, len(_KINDS), *geometry.power.shape, 2))
+        self.all_gained, self.all_count = np.full(2, 0.1), np.ones(2)
 
-    def learn(self, candidate: Candidate, side: int, gain: float) -> None:
-        move = candidate.moves()[side]
-        if move > 0 and _WHOLE < candidate.share < 1 - _WHOLE:
-            for key in (candidate.split, None):
-                self.seen[key][side][0] += max(gain, 0) / move
-                self.seen[key][side][1] += 1
+    def learn(self, choice: Choice, side: int, gain: float) -> None:
+        if choice.moves.min() > 0:
+            rate = max(gain, 0) / choice.moves[side]
+            self.gained[choice.key][side] += rate
+            self.count[choice.key][side] += 1
+            self.all_gained[side] += rate
+            self.all_count[side] += 1
 
     def choose(
         self,
@@ -67,55 +48,48 @@ class Brancher:
         allowed: Allowed,
         gap: float,
         try_out: Callable[[Split], list[float]],
-    ) -> Candidate | None:
+    ) -> Choice | None:
         """The most promising split, if any. `try_out` estimates the bounds of a split's sides."""
-        candidates = self._range_candidates(relaxed)
-        if self.geometry.theta_min < 360:
-            candidates += self._link_candidates(relaxed, allowed)
-        scores = {each: _score(self._expected(each), gap) for each in candidates}
-        ranked = sorted(candidates, key=scores.__getitem__, reverse=True)[:_MOST_TRIALS]
-        for candidate in ranked:
-            if self.seen[candidate.split][0][1] < _RELIABLE:
-                gains = [min(bound - relaxed.bound, gap) for bound in try_out(candidate.split)]
-                scores[candidate] = _score(gains, gap)
+        keys, shares = self._candidates(relaxed, allowed)
+        if not len(shares):
+            return None
+        where = tuple(keys)
+        power = self.geometry.power[where[1:]] * self.geometry.theta_min / 360
+        moves = np.column_stack([1 - shares, shares]) * power[:, None]
+        moves[shares > 1 - _WHOLE] = 0
+        seen, usual = self.count[where], self.all_gained / self.all_count
+        rates = np.where(seen > 0, self.gained[where] / np.maximum(seen, 1), usual)
+        ranked = np.argsort(-_score(rates * moves, gap), kind="stable")[:_SHORTLIST]
+        best, best_score = None, -1.0
+        for index in ranked:
+            choice = Choice(tuple(keys[:, index].tolist()), moves[index])
+            gains = rates[index] * moves[index]
+            if not seen[index].all():
+                gains = np.minimum(np.array(try_out(choice.split)) - relaxed.bound, gap)
                 for side, gain in enumerate(gains):
-                    self.learn(candidate, side, gain)
-        return max(ranked or candidates, key=scores.__getitem__, default=None)
+                    self.learn(choice, side, gain)
+            if (score := float(_score(gains, gap))) > best_score:
+                best, best_score = choice, score
+        return best
 
-    def _expected(self, candidate: Candidate) -> list[float]:
-        own, overall = self.seen.get(candidate.split, self.seen[None]), self.seen[None]
-        records = (own[side] if own[side][1] else overall[side] for side in (0, 1))
-        return [
-            move * total / count
-            for move, (total, count) in zip(candidate.moves(), records, strict=True)
-        ]
-
-    def _range_candidates(self, relaxed: Relaxed) -> list[Candidate]:
+    def _candidates(self, relaxed: Relaxed, allowed: Allowed) -> tuple[Ints, Floats]:
+        """Splits as columns of (kind, sender, node), and the share that answers yes to each."""
         senders, farthest = relaxed.used.senders, relaxed.used.farthest
         reach = self.geometry.power[senders, farthest]
         shares = ((senders[:, None] == senders) & (reach[:, None] <= reach)) @ relaxed.shares
-        narrowest = self.geometry.theta_min / 360
-        return [
-            Candidate(
-                Split("range", int(senders[t]), int(farthest[t])),
-                float(shares[t]),
-                float(reach[t] * narrowest),
-            )
-            for t in np.flatnonzero((shares > _WHOLE) & (shares < 1 - _WHOLE) & (reach > 0))
-        ]
-
-    def _link_candidates(self, relaxed: Relaxed, allowed: Allowed) -> list[Candidate]:
-        """Links in use into a node that still has a choice of parent, the fractional ones first."""
-        shares = link_shares(relaxed.used, relaxed.shares)
-        open_links = (shares > _WHOLE) & (allowed.links.sum(axis=0) > 1)
-        fractional = open_links & (shares < 1 - _WHOLE)
-        powers = self.geometry.power * self.geometry.theta_min / 360
-        return [
-            Candidate(Split("link", i, j), float(shares[i, j]), float(powers[i, j]))
-            for i, j in np.argwhere(fractional if fractional.any() else open_links).tolist()
-        ]
+        splits = (shares > _WHOLE) & (shares < 1 - _WHOLE) & (reach > 0)
+        keys, shares = np.stack([0 * senders, senders, farthest])[:, splits], shares[splits]
+        if self.geometry.theta_min == 360:
+            return keys, shares
+        # Once no link in use has a rival into its node, the relaxation is a tree.
+        covered = link_shares(relaxed.used, relaxed.shares)
+        contested = (covered > _WHOLE) & (allowed.links.sum(axis=0) > 1)
+        fractional = contested & (covered < 1 - _WHOLE)
+        links = np.nonzero(fractional if fractional.any() else contested)
+        link_keys = np.stack([np.ones_like(links[0]), *links])
+        return np.hstack([keys, link_keys]), np.concatenate([shares, covered[links]])
 
 
-def _score(gains: list[float], gap: float) -> float:
-    yes, no = (min(max(gain, 1e-6 * gap) / gap, 1.0) for gain in gains)
-    return yes * no * min(yes, no) ** (_EXP - 1)
+def _score(gains: Floats, gap: float) -> Floats:
+    """The product of both sides' gains, so that a split must help on each."""
+    return np.clip(gains / gap, 1e-6, 1).prod(axis=-1)

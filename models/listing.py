@@ -6,7 +6,7 @@ import numpy as np
 
 from meb_bench.errors import InputError
 from meb_bench.problem import Problem, Tree
-from models.outcome import Watch
+from meb_bench.watch import Watch
 from models.relaxation import Relaxation
 from models.rounding import link_shares, rounded_tree
 from models.transmissions import (
@@ -52,7 +52,7 @@ def tightened_list(problem: Problem, start: Tree, watch: Watch) -> Tightened:
     allowed = everything(geometry)
 
     def go_on(bound: float) -> bool:
-        watch.report(start.cost, min(bound, start.cost), 0)
+        watch.report(start.cost, bound)
         return watch.time_left() > 0
 
     relaxation = Relaxation(problem, geometry, start.cost or 1.0)

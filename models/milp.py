@@ -10,9 +10,10 @@ import pyomo.environ as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
 from meb_bench.problem import NO_PARENT, Problem, Tree
+from meb_bench.watch import Watch
 from models.formulation import angles_model, beams_model
 from models.listing import complete_list, tightened_list
-from models.outcome import Outcome, Watch
+from models.outcome import Outcome
 
 # HiGHS's tolerances are absolute, so the known tree costs this much in the model that it gets.
 _SCALED_COST = 1e4
@@ -79,7 +80,7 @@ def _solve(model: pyo.ConcreteModel, unit: float, known: Outcome, watch: Watch) 
 
     def consult(event: Any) -> None:
         cost = min(known.tree.cost, event.data_out.mip_primal_bound * unit)
-        watch.report(cost, min(max(known.bound, event.data_out.mip_dual_bound * unit), cost), 0)
+        watch.report(cost, max(known.bound, event.data_out.mip_dual_bound * unit))
         if watch.time_left() <= 0:
             event.interrupt()
 

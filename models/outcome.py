@@ -1,7 +1,7 @@
-"""What the exact models and their caller tell each other."""
+"""What an exact model returns."""
 
 from collections.abc import Iterable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from meb_bench.problem import Tree
 from meb_bench.proof.format import Case
@@ -14,12 +14,3 @@ class Outcome(NamedTuple):
     bound: float
     leaves: int = 0
     cases: Iterable[Case] = ()
-
-
-class Watch(Protocol):
-    """The caller's clock and display. A model consults it many times a second."""
-
-    def time_left(self) -> float:
-        """Seconds to go, which is 0 or less once the model should stop."""
-
-    def report(self, cost: float, bound: float, leaves: int) -> None: ...

@@ -5,13 +5,15 @@ gives up, at twice the cost of a known tree, and so keeps every LP feasible. The
 the multipliers by the certificate's formula, never from the LP's own objective.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
 from meb_bench.problem import Problem
+from meb_bench.proof.format import Split
 from models.separation import violated_cuts
 from models.transmissions import (
     Allowed,
@@ -21,6 +23,7 @@ from models.transmissions import (
     Priced,
     Transmissions,
     price,
+    sides,
     transmissions_at,
 )
 
@@ -35,6 +38,7 @@ _OPTIONS = {
     "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights cost too much to renew
     "simplex_iteration_limit": 1000,  # Python must get to look at the clock
 }
+_TRIAL_ROUNDS = 3
 _ROW_PATIENCE = 8
 _COLUMN_PATIENCE = 12
 _COLUMNS_PER_SENDER = 3
@@ -107,10 +111,7 @@ class Relaxation:
                 self._shed()
             added = self._add_columns(self._wanted(allowed, priced, duals[: self.size]))
             if in_use.sum() > self.size / 2:  # else the LP gave up, and only columns can help
-                order = self.random.permutation(self.targets)
-                added += self._add_cuts(
-                    violated_cuts(used.senders, used.covers, in_use, self.source, order)
-                )
+                added += self._add_cuts(self.separate(used, in_use))
             if not added:
                 break
         bound, cuts, multipliers = best
@@ -118,6 +119,20 @@ class Relaxation:
         bound, penalty = bound_and_penalty(priced.terms, multipliers)
         warm = np.packbits(cuts, axis=1), used
         return Relaxed(bound, cuts, multipliers, penalty, used, in_use, warm)
+
+    def try_split(
+        self, relaxed: Relaxed, allowed: Allowed, split: Split, cutoff: float
+    ) -> list[float]:
+        """Estimate both sides' bounds by a few rounds on each."""
+        bounds = []
+        for side in sides(self.geometry, allowed, split):
+            rounds = iter(range(1, _TRIAL_ROUNDS))
+            bounds.append(self.solve(side, cutoff, relaxed.warm, partial(_any_left, rounds)).bound)
+        return bounds
+
+    def separate(self, used: Transmissions, shares: Floats) -> Mask:
+        order = self.random.permutation(self.targets)
+        return violated_cuts(used.senders, used.covers, shares, self.source, order)
 
     def _run(self) -> tuple[bool, Floats, Floats]:
         self.lp.run()
@@ -186,6 +201,10 @@ class Relaxation:
         if stale.sum() > 50:
             self.lp.deleteCols(stale.sum(), np.flatnonzero(stale) + 1)
             self.columns, self.column_idle = self.columns.select(~stale), self.column_idle[~stale]
+
+
+def _any_left(rounds: Iterator[int], _bound: float) -> bool:
+    return next(rounds, None) is not None
 
 
 def _permitted(columns: Transmissions, allowed: Allowed) -> Mask:

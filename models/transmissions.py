@@ -11,7 +11,9 @@ from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from meb_bench.compiled import inline
 from meb_bench.problem import Problem
+from meb_bench.proof.format import Split
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -86,6 +88,20 @@ def everything(geometry: Geometry) -> Allowed:
     return Allowed(links, ranges | silence)
 
 
+def sides(geometry: Geometry, allowed: Allowed, split: Split) -> tuple[Allowed, Allowed]:
+    """What the yes side and the no side may use."""
+    kind, sender, node = split
+    if kind == "range":
+        yes, no = allowed.ranges.copy(), allowed.ranges.copy()
+        short = geometry.power[sender] < geometry.power[sender, node]
+        yes[sender, short] = no[sender, ~short] = False
+        return Allowed(allowed.links, yes), Allowed(allowed.links, no)
+    yes, no = allowed.links.copy(), allowed.links.copy()
+    yes[:, node] = no[sender, node] = False
+    yes[sender, node] = True
+    return Allowed(yes, allowed.ranges), Allowed(no, allowed.ranges)
+
+
 def transmissions_at(
     geometry: Geometry, links: Mask, ends: tuple[Ints, Ints], left: Floats, right: Floats
 ) -> Transmissions:
@@ -116,7 +132,7 @@ def price(
     return priced
 
 
-@njit(cache=True, inline="always")
+@inline
 def _enter(entered: Bits, cuts_of: Bits, node: int, multipliers: Floats) -> float:
     """Mark the cuts that hold a node as entered, and add up the new ones' multipliers."""
     earned = 0.0
@@ -129,7 +145,7 @@ def _enter(entered: Bits, cuts_of: Bits, node: int, multipliers: Floats) -> floa
     return earned
 
 
-@njit(cache=True, inline="always")
+@inline
 def _copy(source: Bits, target: Bits) -> None:
     for word in range(len(source)):
         target[word] = source[word]
@@ -196,7 +212,7 @@ def _price_beams(
             best = min(best, term - free)
 
 
-@njit(cache=True)
+@njit(no_cpython_wrapper=True)
 def _best_beam(
     near: Ints,
     turns: Floats,

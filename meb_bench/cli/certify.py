@@ -3,16 +3,19 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from time import perf_counter
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
 from meb_bench.cli import options
-from meb_bench.cli.output import INTERRUPTED, print_json, warn
+from meb_bench.cli.files import check_outputs, read_network, save_tree
+from meb_bench.cli.output import INTERRUPTED, print_json, warn, working
 from meb_bench.errors import InputError
 
 if TYPE_CHECKING:
-    from meb_bench.certification import Certified, Progress
+    from meb_bench.certification import Certified
+    from meb_bench.watch import Progress
 
 
 def certify(
@@ -21,7 +24,7 @@ def certify(
         str | None,
         Option(
             metavar="NAME",
-            help="beams (the default up to 20 nodes), angles, or branch-and-cut (the default above).",
+            help="beams (the default to 20 nodes), angles, or branch-and-cut (the default above).",
         ),
     ] = None,
     seconds: Annotated[
@@ -30,10 +33,8 @@ def certify(
     certificate: Annotated[
         Path | None, Option(metavar="FILE", help="Write the proof, for verify to check.")
     ] = None,
-    out: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the tree as .json or .csv.")
-    ] = None,
-    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the tree.")] = None,
+    out: options.TreeFile = None,
+    plot: options.PlotFile = None,
     export: Annotated[
         Path | None, Option(metavar="FILE", help="Write the MILP as .lp or .mps, and stop.")
     ] = None,
@@ -54,13 +55,11 @@ def certify(
     json: options.Json = False,
 ) -> None:
     """Find the cheapest tree and prove that it is."""
-    from meb_bench import certification, formats
+    from meb_bench import certification
 
-    nodes = formats.read(
+    nodes = read_network(
         network, columns=columns, format=file_format, encoding=encoding, decimal=decimal
     )
-    for note in nodes.notes:
-        warn(note)
     settings: dict[str, Any] = {
         "antenna": antenna,
         "theta_min": theta_min,
@@ -70,7 +69,7 @@ def certify(
         "max_power": max_power,
         "power_levels": options.split_list(power_levels),
     }
-    _check_outputs(network, [path for path in (certificate, out, plot, export) if path])
+    check_outputs(network, certificate, out, export, plot=plot)
     if export:
         if certificate or out or plot or seconds is not None:
             raise InputError(
@@ -79,7 +78,10 @@ def certify(
         certification.pyomo_model(
             nodes, model=model or "beams", tighten=tighten, export=export, **settings
         )
-        print_json({"export": str(export)}) if json else print(f"Wrote {export}")
+        if json:
+            print_json({"export": str(export)})
+        else:
+            print(f"Wrote {export}")
         return
     interrupted = False
     try:
@@ -99,17 +101,6 @@ def certify(
         raise Exit(INTERRUPTED)
 
 
-def _check_outputs(network: str, paths: list[Path]) -> None:
-    from meb_bench import formats
-
-    taken = [Path(network).resolve()]
-    for path in paths:
-        if path.resolve() in taken:
-            raise InputError(f"{path}: each output needs a file of its own, apart from the network")
-        taken.append(path.resolve())
-        formats.check_writable(path)
-
-
 def _deliver(result: "Certified", json: bool, out: Path | None, plot: Path | None) -> None:
     from meb_bench import formats
 
@@ -124,12 +115,7 @@ def _deliver(result: "Certified", json: bool, out: Path | None, plot: Path | Non
         print_json(formats.solution_document(result.tree) | facts)
     else:
         print(_summary(result))
-    if out:
-        formats.write_solution(result.tree, out, facts)
-    if plot:
-        from meb_bench.report.tree_plot import save_tree_plot
-
-        save_tree_plot(result.tree, plot)
+    save_tree(result.tree, facts, out, plot)
 
 
 def _summary(result: "Certified") -> str:
@@ -154,20 +140,16 @@ def _gap(cost: float, bound: float) -> str:
 @contextmanager
 def _progress_line() -> Iterator[Callable[["Progress"], None]]:
     """A live line on a terminal. A log gets a line every few seconds."""
-    from time import perf_counter
-
-    from rich.console import Console
-
-    console, logged = Console(stderr=True), perf_counter()
+    logged = perf_counter()
 
     def show(now: "Progress") -> None:
         nonlocal logged
         line = f"best {now.cost:.9g}  bound {now.bound:.9g}  gap {_gap(now.cost, now.bound)}"
         line += f"  leaves {now.leaves:,}" if now.leaves else ""
         status.update(line)
-        if not console.is_terminal and perf_counter() > logged + 5:
+        if not status.console.is_terminal and perf_counter() > logged + 5:
             logged = perf_counter()
             warn(line)
 
-    with console.status("Finding a first tree (a first run also compiles)") as status:
+    with working("Finding a first tree (a first run also compiles)") as status:
         yield show

@@ -1,0 +1,196 @@
+"""Rebuild the best-known table and the certificates in results/, and time each proof.
+
+    python benchmarks/rebuild_results.py [--size 50] [--antenna omni] [--seconds 120] [--jobs 2]
+
+The table is saved after each case, and no tree or bound is ever replaced by a worse one. Each proof
+starts from nothing, so on an idle machine the run is also the benchmark of the branch and cut.
+"""
+
+import argparse
+import csv
+import io
+import json
+import os
+from collections.abc import Iterator
+from itertools import product
+from multiprocessing import get_context
+from pathlib import Path
+from statistics import fmean
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import psutil
+
+from meb_bench import Problem, Settings, Tree, best_known, formats, proof
+from meb_bench.best_known import Entry
+from meb_bench.certification import BRANCH_AND_CUT, certify_problem
+from meb_bench.problem import ANTENNAS, antenna_name, reaches
+from meb_bench.problem.generator import BUNDLED_SIZES
+from meb_bench.solving import solve_problem
+
+RESULTS = Path(__file__).resolve().parents[1] / "results"
+# Above this size, only a small certificate of optimality is worth its space.
+ALWAYS_CERTIFIED = 50
+SMALL_CERTIFICATE = 250_000
+CSV_COLUMNS = ("instance", "theta_min", "cost", "bound", "status")
+
+
+class Task(NamedTuple):
+    problem: Problem
+    seconds: float
+    start: Tree | None = None
+    trees_only: bool = False
+    seed: int = 0
+    check_all: bool = False
+
+
+class Finding(NamedTuple):
+    """What one case gave. `run` holds the proof's figures, and `certificate` has been checked."""
+
+    tree: Tree
+    bound: float = 0.0
+    certificate: bytes | None = None
+    run: dict[str, float] | None = None
+
+
+def work(task: Task) -> Finding:
+    problem = task.problem
+    if task.trees_only:
+        return Finding(solve_problem(problem, seconds=task.seconds, seed=task.seed).tree)
+    process = psutil.Process()
+    memory = []
+    result = certify_problem(
+        problem,
+        model=BRANCH_AND_CUT,
+        seconds=task.seconds,
+        start=task.start,
+        progress=lambda _: memory.append(process.memory_info().rss),
+    )
+    run = {
+        "seconds": round(result.seconds, 2),
+        "leaves": result.leaves,
+        "megabytes": round(max([*memory, process.memory_info().rss]) / 1e6),
+        "gap_percent": round(100 * (1 - result.bound / result.cost), 4),
+        "proved": result.status == "optimal",
+    }
+    kept = None
+    if problem.size <= ALWAYS_CERTIFIED or run["proved"] or task.check_all:
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "certificate")
+            result.write_certificate(path)
+            small = run["proved"] and path.stat().st_size <= SMALL_CERTIFICATE
+            if problem.size <= ALWAYS_CERTIFIED or small:
+                kept = path.read_bytes()
+            if kept or task.check_all:
+                proof.check_file(problem.network, path)
+    return Finding(result.tree, result.bound, kept, run)
+
+
+def merge(folder: Path, found: Finding) -> Entry:
+    """Keep the cheaper tree and the greater bound, and save the table."""
+    table, problem = best_known.read_table(folder), found.tree.problem
+    old = table.get(problem.fingerprint, {})
+    tree = found.tree
+    if old and (known := Tree(problem, old["parent"])).cost <= tree.cost:
+        tree = known
+    bound = max(found.bound, old.get("bound", 0.0))
+    if not reaches(bound, tree.cost):
+        raise RuntimeError(f"{problem}: a tree of cost {tree.cost} beats the bound {bound}")
+    path = best_known.certificate_path(folder, problem)
+    if found.certificate and (found.bound >= bound * (1 - 1e-12) or not path.exists()):
+        formats.replace_file(path, found.certificate)
+    table[problem.fingerprint] = entry = {
+        "instance": problem.network.name,
+        "theta_min": problem.theta_min,
+        "cost": tree.cost,
+        "bound": bound,
+        "status": "optimal" if reaches(tree.cost, bound) else "feasible",
+        "last_run": found.run or old.get("last_run"),
+        "fingerprint": problem.fingerprint,
+        "parent": tree.parent,
+    }
+    _save(folder, list(table.values()))
+    return entry
+
+
+def _save(folder: Path, entries: list[Entry]) -> None:
+    entries.sort(key=lambda entry: (len(entry["parent"]), -entry["theta_min"], entry["instance"]))
+    heading = json.dumps({"format": best_known.FORMAT, "version": best_known.VERSION})
+    lines = ",\n".join(map(json.dumps, entries))  # an entry a line makes for readable diffs
+    text = f'{heading[:-1]}, "entries": [\n{lines}\n]}}\n'
+    formats.replace_file(folder / best_known.TABLE, text.encode())
+    sheet = io.StringIO()
+    writer = csv.DictWriter(sheet, CSV_COLUMNS, extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(entries)
+    formats.replace_file(folder / "best-known.csv", sheet.getvalue().encode())
+
+
+def figures(folder: Path) -> Iterator[str]:
+    """For each set: its last runs, and then the table, which may know more."""
+    yield "set               proved  seconds  slowest   leaves  peak MB  mean gap | table"
+    entries = best_known.read_table(folder).values()
+    for size, (antenna, theta_min) in product(BUNDLED_SIZES, ANTENNAS.items()):
+        own = [e for e in entries if (len(e["parent"]), e["theta_min"]) == (size, theta_min)]
+        if runs := [entry["last_run"] for entry in own if entry["last_run"]]:
+            column = {name: [run[name] for run in runs] for name in runs[0]}
+            yield (
+                f"{f'p{size} {antenna}':17} {sum(column['proved']):3}/{len(runs):<2} "
+                f"{sum(column['seconds']):8.1f} {max(column['seconds']):8.1f} "
+                f"{sum(column['leaves']):8} {max(column['megabytes']):8} "
+                f"{fmean(column['gap_percent']):8.2f}% | "
+                f"{sum(entry['status'] == 'optimal' for entry in own)} proved, "
+                f"gap {fmean(map(_gap_percent, own)):.2f}%"
+            )
+
+
+def _gap_percent(entry: Entry) -> float:
+    return 100 * (1 - entry["bound"] / entry["cost"])
+
+
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    add = parser.add_argument
+    add("--size", type=int, action="append", choices=BUNDLED_SIZES, help="by default, all")
+    add("--antenna", action="append", choices=ANTENNAS, help="by default, both")
+    add("--index", type=int, action="append", help="only this network of each set")
+    add("--seconds", type=float, default=120, help="for each case")
+    add("--jobs", type=int, default=2)
+    add("--folder", type=Path, default=RESULTS)
+    add("--open-only", action="store_true", help="skip what is already proved")
+    add("--from-known", action="store_true", help="start each proof from the table's tree")
+    add("--trees-only", action="store_true", help="run aco in place of the proofs")
+    add("--seed", type=int, default=0, help="for --trees-only")
+    add("--check-all", action="store_true", help="also check the certificates that are not kept")
+    add("--figures", action="store_true", help="only print the last runs' figures")
+    return parser.parse_args()
+
+
+def _tasks(asked: argparse.Namespace) -> Iterator[Task]:
+    table = best_known.read_table(asked.folder)
+    for size, antenna in product(asked.size or BUNDLED_SIZES, asked.antenna or ANTENNAS):
+        for index, network in enumerate(formats.bundled(size)):
+            problem = Problem(network, Settings(ANTENNAS[antenna]))
+            entry = table.get(problem.fingerprint)
+            is_proved = entry and entry["status"] == "optimal"
+            if (asked.index and index not in asked.index) or (asked.open_only and is_proved):
+                continue
+            start = Tree(problem, entry["parent"]) if entry and asked.from_known else None
+            yield Task(problem, asked.seconds, start, asked.trees_only, asked.seed, asked.check_all)
+
+
+def main() -> None:
+    asked = _arguments()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for the workers, which have a core each
+    if not asked.figures:
+        with get_context("spawn").Pool(asked.jobs) as pool:
+            for found in pool.imap_unordered(work, list(_tasks(asked))):
+                entry = merge(asked.folder, found)
+                case = f"{entry['instance']} {antenna_name(entry['theta_min'])}"
+                known = f"{entry['cost']:.4f} {entry['status']} gap {_gap_percent(entry):.2f}%"
+                print(case, known, found.run or f"(found {found.tree.cost:.4f})", flush=True)
+    print(*figures(asked.folder), sep="\n")
+
+
+if __name__ == "__main__":
+    main()

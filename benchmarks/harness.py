@@ -23,7 +23,8 @@ from meb_bench.study.plan import Plan, line_up
 from meb_bench.study.progress import Progress
 from meb_bench.study.store import Store
 
-SOLVER = "aco-2008"
+# The shortest randomised trial there is: one tree, so the harness cannot gain by stopping early.
+SOLVER, OPTIONS = "aco-2008", {"ants": 1, "local_search": "none"}
 WARM_UP, TIMED = 200, 2000
 REAL_TRIALS, COPIES = 6, 139  # × 60 problems × 2 solvers = 100,080 trials
 
@@ -34,7 +35,7 @@ def bare_seconds(plan: Plan) -> float:
     budgets = [plan.trial_budget(number) for number in range(WARM_UP, plan.trials)]
     began = perf_counter()
     for budget in budgets:
-        list(solver(problem, budget))
+        list(solver(problem, budget, **OPTIONS))
     return perf_counter() - began
 
 
@@ -54,7 +55,9 @@ def harness_seconds(plan: Plan, jobs: int) -> float:
 
 def overhead() -> None:
     problem = Problem(generate(20, seed=1))
-    plan = Plan([problem], line_up(SOLVER, {}), WARM_UP + TIMED, Budget(iterations=1), Settings())
+    plan = Plan(
+        [problem], line_up(SOLVER, OPTIONS), WARM_UP + TIMED, Budget(iterations=1), Settings()
+    )
     bare = 1000 * bare_seconds(plan) / TIMED
     print(f"a trial, called directly   {bare:5.2f} ms")
     for jobs in (1, 2):

@@ -29,10 +29,18 @@ def invoke(*arguments):
     return CliRunner().invoke(app, ["compare", *map(str, arguments)], catch_exceptions=False)
 
 
+class Command(subprocess.Popen):
+    """A test that fails must not wait for a command that hangs on purpose."""
+
+    def __exit__(self, *error):
+        self.kill()
+        super().__exit__(*error)
+
+
 def start(*arguments, **popen):
     command = [sys.executable, "-m", "meb_bench", "compare", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.Popen(command, text=True, start_new_session=True, **pipes, **popen)
+    return Command(command, text=True, start_new_session=True, **pipes, **popen)
 
 
 def wait_until(condition, seconds=180):

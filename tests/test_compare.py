@@ -178,6 +178,14 @@ def test_beating_a_proved_value_is_a_loud_error(monkeypatch):
     assert result.exit_code == 1 and "A PROOF IS WRONG: bip" in result.stderr
 
 
+def test_larger_networks_are_looked_up_by_their_content(monkeypatch, reference_optima):
+    monkeypatch.delattr(certification, "certify_problem")
+    results = compare(Network("mine", generate(50, 3).positions), solvers="bip", jobs=1)
+    expected = [reference_optima["p50.03", theta_min] for theta_min in (360, 30)]
+    assert list(results.references.cost) == pytest.approx(expected)
+    assert results.references.optimal.all()
+
+
 def test_small_networks_take_nobodys_word(monkeypatch):
     bundle(monkeypatch, bound_share=1)
     assert compare(TINY, solvers="bip", jobs=1).references.optimal.all()
@@ -220,7 +228,7 @@ def test_ctrl_c_shows_what_was_finished(tmp_path, jobs):
     hang = f"yield {STAR}; open(f'{{budget.seed}}.hangs', 'w'); time.sleep(999)"
     write(tmp_path / "mine.py", f"import time\ndef solve(problem, budget): {hang}")
     flags = ["--solver", "bip", "--solver", "mine.py:solve", "--seconds", 999, "--jobs", jobs]
-    with start("p20.00", "--antenna", "omni", *flags, "--json", cwd=tmp_path) as run:
+    with start("p50.00", "--antenna", "omni", *flags, "--json", cwd=tmp_path) as run:
         wait_until(lambda: len(list(tmp_path.glob("*.hangs"))) == jobs)
         os.killpg(run.pid, signal.SIGINT)
         output, errors = run.communicate(timeout=30)

@@ -155,7 +155,7 @@ def test_no_process_outlives_a_killed_command(tmp_path):
     body = f"{DAEMON.format('pid')}; open('hanging', 'w'); ctypes.PyDLL(None).sleep(999)"
     write(tmp_path / "mine.py", f"import ctypes, subprocess\ndef solve(problem): {body}")
     flags = ["--solver", "mine.py:solve", "--seconds", 999, "--trials", 1, "--jobs", 2]
-    with start("p50.00", "--antenna", "omni", "--proof-seconds", 0.1, *flags, cwd=tmp_path) as run:
+    with start("p50.00", "--antenna", "omni", *flags, cwd=tmp_path) as run:
         wait_until((tmp_path / "hanging").exists)
         family = [child.pid for child in psutil.Process(run.pid).children(recursive=True)]
         assert int((tmp_path / "pid").read_text()) in family

@@ -11,7 +11,7 @@ import pytest
 from studies import STAR, start, wait_until, write
 
 from meb_bench import InputError, Network, compare, comparison, generate
-from meb_bench.study import database, entrants
+from meb_bench.study import database, entrants, references
 from meb_bench.study.store import load_results
 
 TINY = generate(6, seed=1)
@@ -27,7 +27,7 @@ def solve(problem, budget):
         time.sleep(0.02)
     return {STAR}
 """
-COMMAND = "p20.00 --antenna omni --solver mine.py:solve --iterations 2 --jobs 1 --out study".split()  # noqa: SIM905
+COMMAND = "p50.00 --antenna omni --solver mine.py:solve --iterations 2 --jobs 1 --out study".split()  # noqa: SIM905
 
 
 @pytest.fixture(autouse=True)
@@ -112,6 +112,19 @@ def test_a_built_in_is_known_by_its_version_and_all_its_settings(monkeypatch):
                 study(solvers="aco-2008")
 
 
+def test_an_open_proof_is_tried_again_only_with_more_time(monkeypatch):
+    limits, prove = [], references.prove
+
+    def short_of_time(problem, seconds, budget):
+        limits.append(seconds)
+        found = prove(problem, None, budget)._replace(seconds_allowed=seconds)
+        return found if seconds > 5 else found._replace(bound=found.bound / 2)
+
+    monkeypatch.setattr(references, "prove", short_of_time)
+    proved = [study(solvers="bip", proof_seconds=s).references.optimal[0] for s in (5, 5, 9, 99)]
+    assert (limits, proved) == ([5, 9], [False, False, True, True])
+
+
 def test_a_folder_without_trials_binds_nobody():
     write(Path("helper.py"), "typo(")
     with pytest.raises(InputError, match="cannot be loaded"):
@@ -127,12 +140,12 @@ def test_a_kill_loses_and_repeats_no_finished_trial():
         assert len(load_results("study").runs) == 3  # it can be read while it is written
         run.send_signal(signal.SIGKILL)
     Path("hold").unlink()
-    seeds = [str(seed) for seed in study("p20.00", trials=6).runs.seed]
+    seeds = [str(seed) for seed in study("p50.00", trials=6).runs.seed]
     assert calls() == seeds[:4] + seeds[3:]
 
 
 def test_a_full_disk_is_one_line_and_loses_nothing():
-    study("p20.00")  # so that no compiled code is left to write
+    study("p50.00")  # so that no compiled code is left to write
 
     def limit_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
@@ -141,7 +154,7 @@ def test_a_full_disk_is_one_line_and_loses_nothing():
         errors = run.communicate()[1]
     assert run.returncode == 2 and "the same command resumes" in errors.splitlines()[-1]
     assert 2 < len(load_results("study").runs) == len(calls()) - 1
-    assert len(study("p20.00", trials=40).runs) == len(calls()) - 1 == 40
+    assert len(study("p50.00", trials=40).runs) == len(calls()) - 1 == 40
 
 
 def test_a_second_command_waits_its_turn_and_writes_the_report():

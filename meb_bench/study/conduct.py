@@ -25,8 +25,7 @@ def conduct(
     for _ in progress.track("Loading solvers (a first run compiles)", len(loads), execute(loads)):
         pass
     for proof, found in progress.track("Proving optima", len(proofs), execute(proofs)):
-        earlier = store.reference(proof.problem)
-        store.add_reference(proof.problem, found.merged(earlier) if earlier else found)
+        store.add_reference(proof.problem, found)
     _run_trials(plan, backlog, store, execute, progress)
 
 
@@ -47,10 +46,9 @@ def _proofs(plan: Plan, store: Store, proof_seconds: float | None) -> Iterator[P
     """The proofs still to be made, once the bundled references are in the store."""
     for problem in plan.problems:
         seconds = references.proof_limit(problem, proof_seconds)
-        stored = store.reference(problem)
-        if stored is None and (bundled := references.bundled_reference(problem)):
+        if bundled := references.bundled_reference(problem):
             store.add_reference(problem, bundled)
-        elif stored is None or stored.worth_retrying(seconds):
+        elif (stored := store.reference(problem)) is None or stored.worth_retrying(seconds):
             yield Prove(problem, seconds, plan.budget)
 
 

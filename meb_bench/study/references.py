@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from meb_bench import best_known
+from meb_bench import best_known, certification
 from meb_bench.budget import Budget
 from meb_bench.errors import InputError
 from meb_bench.problem import ANTENNAS, Problem, Settings, Tree, reaches
@@ -68,10 +68,8 @@ def bundled_reference(problem: Problem) -> Reference | None:
 
 def prove(problem: Problem, seconds: float | None, budget: Budget) -> Reference:
     """Prove what time allows. Where no model will attempt it, take one run of `aco`."""
-    from meb_bench.certification import can_attempt, certify_problem  # a worker's job alone
-
-    if can_attempt(problem):
-        proof = certify_problem(problem, seconds=seconds)
+    if certification.can_attempt(problem):
+        proof = certification.certify_problem(problem, seconds=seconds)
         return Reference(proof.tree, proof.bound, seconds)
     outcome = run_trial(resolve_solver("aco"), problem, budget)
     if outcome.parent is None:
@@ -81,8 +79,6 @@ def prove(problem: Problem, seconds: float | None, budget: Budget) -> Reference:
 
 def load_prover() -> None:
     """Compile the prover on a tiny network, from a tree that needs no heuristic compiled."""
-    from meb_bench.certification import certify_problem
-
     for theta_min in ANTENNAS.values():
         problem = Problem(generate(5), Settings(theta_min=theta_min))
-        certify_problem(problem, start=Tree(problem, [None, 0, 0, 0, 0]))
+        certification.certify_problem(problem, start=Tree(problem, [None, 0, 0, 0, 0]))

@@ -51,6 +51,9 @@ class Store:
         return read_reference(self._connection, self._problems[_key(problem)], problem)
 
     def add_reference(self, problem: Problem, reference: Reference) -> None:
+        """Keep the better tree and the better bound of this reference and any earlier one."""
+        if earlier := self.reference(problem):
+            reference = reference.merged(earlier)
         parent = _compact(reference.tree.parent)
         with self._connection:
             self._connection.execute(

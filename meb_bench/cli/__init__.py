@@ -13,7 +13,6 @@ from meb_bench.imports import ignore_working_folder
 app = typer.Typer(
     help="Proved optima and scored heuristics for the minimum energy broadcast problem.",
     add_completion=False,
-    no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
@@ -30,7 +29,11 @@ def main() -> None:
     # Our own processes fill the cores, and no kernel gains from BLAS threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        app(prog_name="meb-bench")
+        # Not standalone, so that a bad flag gets one line like all other bad input.
+        sys.exit(app(sys.argv[1:] or ["--help"], prog_name="meb-bench", standalone_mode=False))
+    except typer.TyperException as error:
+        warn(f"error: {error.format_message()}")
+        sys.exit(BAD_INPUT)
     except InputError as error:
         warn(f"error: {error}")
         sys.exit(BAD_INPUT)

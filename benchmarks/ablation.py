@@ -1,0 +1,96 @@
+"""What each ingredient of `aco` is worth: switch them off one at a time.
+
+    python benchmarks/ablation.py [--jobs 2] [--only NAME ...]
+
+The networks are generated, none of them bundled: uniform, clustered and on a grid. On small ones
+the measure is the time to the best tree that any variant finds, and on large ones the excess over
+that tree at a fixed time.
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meb_bench import Network, Problem, Settings, generate
+from meb_bench.problem import ANTENNAS
+from meb_bench.solving import solve_problem
+from meb_bench.study.machine import this_machine
+
+SMALL = {"size": 60, "networks": 36, "trials": 4, "seconds": 0.5}
+LARGE = {"size": 400, "networks": 12, "trials": 1, "seconds": 1.0}
+VARIANTS: dict[str, dict[str, Any]] = {
+    "all on": {},
+    "pheromone": {"rate": 0},
+    "inherit": {"inherit": False},
+    "focus": {"focus": 1},
+    "restarts": {"patience": 0},
+    "merge": {"merge": False},
+    "kicks": {"kicks": 0},
+    "plant": {"plant": 0},
+    "warmth": {"warmth": 0},
+    "exchange": {"local_search": "vnd"},
+    "turn": {"turn": False},
+    "grow": {"grow": 0},
+}
+
+
+def network(size: int, index: int, seed: int) -> Network:
+    rng = np.random.default_rng([size, index, seed, 2])
+    if index % 3 == 1:
+        centres = rng.uniform(100, 900, (5, 2))
+        return Network("clusters", rng.choice(centres, size) + rng.normal(0, 70, (size, 2)))
+    if index % 3 == 2:
+        side = int(np.sqrt(2 * size)) + 1
+        cells = rng.choice(side * side, size, replace=False)
+        return Network("grid", np.column_stack(np.divmod(cells, side)).astype(float))
+    return generate(size, index, seed)
+
+
+def times(variants: list[dict[str, Any]], problem: Problem) -> list[float]:
+    """Each variant's mean time to the best tree seen. A miss counts its whole time."""
+    run = partial(solve_problem, problem, seconds=SMALL["seconds"])
+    seeds = range(int(SMALL["trials"]))
+    target = run(seed=len(seeds)).cost
+    while True:
+        found = [[run(target=target, seed=s, options=each) for s in seeds] for each in variants]
+        least = min(solution.cost for row in found for solution in row)
+        if least > target * (1 - 1e-9):
+            return [float(np.mean([solution.seconds for solution in row])) for row in found]
+        target = least
+
+
+def excesses(variants: list[dict[str, Any]], problem: Problem) -> NDArray[np.float64]:
+    costs = [solve_problem(problem, seconds=LARGE["seconds"], options=v).cost for v in variants]
+    return 100 * (np.array(costs) / min(costs) - 1)
+
+
+def problems(scale: dict[str, Any], theta_min: float, seed: int) -> list[Problem]:
+    networks = (network(scale["size"], index, seed) for index in range(scale["networks"]))
+    return [Problem(each, Settings(theta_min)) for each in networks]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=100, help="of the networks")
+    parser.add_argument("--only", nargs="+", choices=VARIANTS, default=list(VARIANTS))
+    flags = parser.parse_args()
+    names = list(dict.fromkeys(["all on", *flags.only]))
+    variants = [VARIANTS[name] for name in names]
+    print(*this_machine(), f"small: {SMALL}", f"large: {LARGE}", sep="\n")
+    with ProcessPoolExecutor(flags.jobs) as pool:
+        for antenna, theta_min in ANTENNAS.items():
+            small = pool.map(partial(times, variants), problems(SMALL, theta_min, flags.seed))
+            large = pool.map(partial(excesses, variants), problems(LARGE, theta_min, flags.seed))
+            seconds, excess = np.mean(list(small), axis=0), np.mean(list(large), axis=0)
+            print(f"{antenna:12} small: time   ratio   large: excess")
+            for name, time, over in zip(names, seconds, excess, strict=True):
+                print(f"{name:12}{time * 1000:10.1f} ms {time / seconds[0]:6.2f} {over:13.3f}%")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,120 @@
+"""`aco` beside the 2008 algorithm on p50: one thread each, to the proved optimum.
+
+    python benchmarks/time_to_optimum.py [--baseline mmas.cpp] [--trials 30] [--jobs 2]
+
+The baseline is a C++ source file or a program that takes POINTS.csv THETA_MIN SECONDS TARGET TRIALS
+CANDIDATES and prints one JSON line. Without one, `aco-2008` stands in. A miss counts its whole time.
+"""
+
+import argparse
+import json
+import subprocess
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from statistics import fmean, median
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+from meb_bench import Problem, Settings, best_known, formats
+from meb_bench.imports import data_folder
+from meb_bench.problem import ANTENNAS, reaches
+from meb_bench.solving import solve_problem
+from meb_bench.study.machine import this_machine
+
+LIMIT = 20.0
+BETTER_LIST = {"omni": 0, "directional": 8}
+RATE_NETWORKS = 5
+
+
+class Score(NamedTuple):
+    hits: int
+    mean_seconds: float
+
+
+def run_baseline(program: Path, problem: Problem, *arguments: float) -> dict[str, Any]:
+    points = data_folder("instances") / f"p{problem.size}" / f"{problem.network.name}.csv"
+    command = [str(part) for part in (program, points, problem.theta_min, *arguments)]
+    return json.loads(subprocess.check_output(command))
+
+
+def run_ours(problem: Problem, optimum: float, trials: int, solver: str, **options: int) -> Score:
+    hits, seconds = 0, 0.0
+    for seed in range(trials):
+        found = solve_problem(
+            problem, solver=solver, seconds=LIMIT, target=optimum, seed=seed, options=options
+        )
+        hit = reaches(found.cost, optimum)
+        hits += hit
+        seconds += found.seconds if hit else LIMIT
+    return Score(hits, seconds / trials)
+
+
+def race(program: Path | None, trials: int, keep: int, problem: Problem) -> tuple[Score, Score]:
+    known = best_known.lookup(problem)
+    if known is None or not known.optimal:
+        raise SystemExit(f"{problem.network.name} has no proved optimum in results/")
+    optimum = known.tree.cost
+    if program is None:
+        theirs = run_ours(problem, optimum, trials, "aco-2008", candidates=keep)
+    else:
+        report = run_baseline(program, problem, LIMIT, optimum, trials, keep)
+        theirs = Score(report["hits"], report["mean_seconds"])
+    return theirs, run_ours(problem, optimum, trials, "aco")
+
+
+def iteration_rates(program: Path, keep: int, problem: Problem) -> tuple[float, float]:
+    """The baseline's iterations per second, and those of `aco-2008` over as many iterations."""
+    theirs = run_baseline(program, problem, 0.5, 0, 1, keep)["iterations_per_second"]
+    count = round(theirs / 2)
+    ours = solve_problem(problem, solver="aco-2008", iterations=count, options={"candidates": keep})
+    return theirs, count / ours.seconds
+
+
+def print_race(antenna: str, trials: int, scores: list[tuple[Score, Score]]) -> None:
+    means = []
+    for name, column in zip(("baseline", "aco"), zip(*scores, strict=True), strict=True):
+        hits = sum(score.hits for score in column)
+        means.append(fmean(score.mean_seconds for score in column))
+        print(f"p50 {antenna:12}{name:9}{hits:4} of {trials * len(column)}, mean {means[-1]:.4f} s")
+    middle = median(theirs.mean_seconds / ours.mean_seconds for theirs, ours in scores)
+    print(f"  ratio of means {means[0] / means[1]:.1f}, median network's {middle:.1f}", flush=True)
+
+
+def print_rates(program: Path) -> None:
+    for size in (20, 50):
+        for antenna, keep in (("omni", 0), ("omni", 8), ("directional", 8)):
+            sample = problems(size, antenna)[:RATE_NETWORKS]
+            rates = [iteration_rates(program, keep, problem) for problem in sample]
+            theirs, ours = map(fmean, zip(*rates, strict=True))
+            print(
+                f"p{size} {antenna}, list {keep or 'all'}: {theirs:.0f} iterations/s against "
+                f"{ours:.0f} for aco-2008, ratio {ours / theirs:.2f}"
+            )
+
+
+def problems(size: int, antenna: str) -> list[Problem]:
+    return [Problem(network, Settings(ANTENNAS[antenna])) for network in formats.bundled(size)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--baseline", type=Path)
+    parser.add_argument("--trials", type=int, default=30)
+    parser.add_argument("--jobs", type=int, default=2, help="networks at a time")
+    flags = parser.parse_args()
+    print(*this_machine(), sep="\n")
+    with TemporaryDirectory() as folder, ProcessPoolExecutor(flags.jobs) as pool:
+        program = flags.baseline and flags.baseline.resolve()
+        if program and program.suffix == ".cpp":
+            source, program = program, Path(folder) / "mmas"
+            subprocess.run(["g++", "-O3", "-march=native", "-o", program, source], check=True)
+        if program:
+            print_rates(program)
+        for antenna, keep in BETTER_LIST.items():
+            scores = pool.map(partial(race, program, flags.trials, keep), problems(50, antenna))
+            print_race(antenna, flags.trials, list(scores))
+
+
+if __name__ == "__main__":
+    main()

@@ -3,7 +3,7 @@
     python benchmarks/time_to_optimum.py [--baseline mmas.cpp] [--trials 30] [--jobs 2]
 
 The baseline is a C++ source file or a program that takes POINTS.csv THETA_MIN SECONDS TARGET TRIALS
-CANDIDATES and prints one JSON line. Without one, `aco-2008` stands in. A miss counts its whole time.
+CANDIDATES and prints one JSON line. Without one, `aco-2008` stands in. A miss counts its 20 s.
 """
 
 import argparse

@@ -1,6 +1,5 @@
 """`solve`: find a cheap tree with one solver."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
@@ -20,7 +19,7 @@ def solve(
         str,
         Option(
             metavar="NAME",
-            help="bip, bip+sweep, bip+vnd, aco-2008, aco, els, ils, np, or your own file.py:function.",
+            help="bip, bip+sweep, bip+vnd, aco-2008, aco, els, ils, np or file.py:function.",
         ),
     ] = "aco",
     seconds: Annotated[

@@ -97,10 +97,9 @@ def _tree_core(problem: Problem, usable: Mask) -> pyo.ConcreteModel:
         onward = pyo.quicksum(m.flow[node, j] for j in np.flatnonzero(usable[node]).tolist())
         return into(m.flow, node) - onward == into(m.link, node)
 
-    linked = usable.any(axis=0) | usable.any(axis=1)
-    linked[problem.source] = False
+    linked = {node for link in model.links for node in link} - {problem.source}
     model.one_parent = pyo.Constraint(np.flatnonzero(usable.any(axis=0)).tolist(), rule=one_parent)
-    model.balance = pyo.Constraint(np.flatnonzero(linked).tolist(), rule=balance)
+    model.balance = pyo.Constraint(sorted(linked), rule=balance)
     model.carries = pyo.Constraint(
         model.links, rule=lambda m, i, j: m.flow[i, j] <= (problem.size - 1) * m.link[i, j]
     )

@@ -98,8 +98,7 @@ class _Collector:
 
     def __init__(self, problem: Problem) -> None:
         self.name, self.count = problem.network.name, 0
-        nobody = np.zeros(0, np.int64)
-        self.parts = [Transmissions(nobody, nobody, np.zeros(0), np.zeros((0, problem.size), bool))]
+        self.parts = [Transmissions.none(problem.size)]
 
     def add(self, part: Transmissions) -> None:
         self.parts.append(part)
@@ -111,4 +110,4 @@ class _Collector:
             )
 
     def joined(self) -> Transmissions:
-        return Transmissions(*map(np.concatenate, zip(*self.parts, strict=True)))
+        return Transmissions.followed_by(*self.parts)

@@ -18,7 +18,8 @@ from models.outcome import Outcome
 # HiGHS's tolerances are absolute, so the known tree costs this much in the model that it gets.
 _SCALED_COST = 1e4
 _OPTIONS = {
-    "output_flag": False,
+    "log_to_console": False,
+    "mip_min_logging_interval": 0.5,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": 1e-8,
@@ -75,19 +76,12 @@ def _solve(model: pyo.ConcreteModel, unit: float, known: Outcome, watch: Watch) 
     problem = known.tree.problem
     highs, column_of = _load(model, unit)
     links = {link: column_of[id(variable)] for link, variable in model.link.items()}
-    in_tree = [float(known.tree.parent[child] == sender) for sender, child in links]
-    highs.setSolution(len(links), np.array([*links.values()], np.int32), np.array(in_tree))
-
-    def consult(event: Any) -> None:
-        cost = min(known.tree.cost, event.data_out.mip_primal_bound * unit)
-        watch.report(cost, max(known.bound, event.data_out.mip_dual_bound * unit))
-        if watch.time_left() <= 0:
-            event.interrupt()
-
+    # A cutoff, and no partial start: HiGHS completes one by a search of its own, and reports that
+    # search's bounds as if they were the model's.
+    highs.setOptionValue("objective_bound", known.tree.cost / unit * (1 + 1e-5))
     if watch.time_left() <= 0:
         return known
-    highs.cbMipInterrupt.subscribe(consult)
-    highs.setOptionValue("time_limit", max(watch.time_left(), 0.0))
+    _attend(highs, unit, known, watch)
     highs.run()
     tree, status = known.tree, highs.getModelStatus()
     if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
@@ -101,6 +95,26 @@ def _solve(model: pyo.ConcreteModel, unit: float, known: Outcome, watch: Watch) 
     bound = max(known.bound, highs.getInfo().mip_dual_bound * unit)
     # A bound clearly above a tree in hand is HiGHS's mistake, and no proof.
     return Outcome(tree, min(bound, tree.cost) if bound <= tree.cost * (1 + 1e-7) else known.bound)
+
+
+def _attend(highs: highspy.Highs, unit: float, known: Outcome, watch: Watch) -> None:
+    """Make HiGHS report its progress, and stop when told."""
+    state = [known.tree.cost, known.bound]
+
+    # The figures come from the log, because the other callback also runs inside HiGHS's
+    # heuristics, whose bounds hold only for their own subproblems.
+    def note(event: Any) -> None:
+        state[0] = min(state[0], event.data_out.mip_primal_bound * unit)
+        state[1] = max(state[1], event.data_out.mip_dual_bound * unit)
+
+    def consult(event: Any) -> None:
+        watch.report(state[0], state[1])
+        if watch.time_left() <= 0:
+            event.interrupt()
+
+    highs.cbMipLogging.subscribe(note)
+    highs.cbMipInterrupt.subscribe(consult)
+    highs.setOptionValue("time_limit", max(watch.time_left(), 0.0))
 
 
 def _load(model: pyo.ConcreteModel, unit: float) -> tuple[highspy.Highs, dict[int, int]]:

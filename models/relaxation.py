@@ -79,10 +79,9 @@ class Relaxation:
             self.lp.setOptionValue(name, value)
         self.lp.addRows(size, np.ones(size), np.ones(size), *_sparse(np.zeros((size, 0), bool)))
         self.lp.addCol(2 * _SCALED_COST, 0, np.inf, size, np.arange(size), np.ones(size))
-        nobody = np.zeros(0, np.int64)
         self.cuts = np.zeros((0, size), bool)
-        self.columns = Transmissions(nobody, nobody, np.zeros(0), self.cuts)
-        self.row_idle, self.column_idle = nobody.copy(), nobody.copy()
+        self.columns = Transmissions.none(size)
+        self.row_idle, self.column_idle = np.zeros((2, 0), np.int64)
         self._add_cuts(np.eye(size, dtype=bool)[self.targets])
 
     def solve(

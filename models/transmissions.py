@@ -56,11 +56,16 @@ class Transmissions(NamedTuple):
     prices: Floats
     covers: Mask
 
-    def select(self, which: Mask | Ints) -> "Transmissions":
-        return Transmissions(*(column[which] for column in self))
+    @classmethod
+    def none(cls, size: int) -> "Transmissions":
+        nobody = np.zeros(0, np.int64)
+        return cls(nobody, nobody, np.zeros(0), np.zeros((0, size), bool))
 
-    def followed_by(self, others: "Transmissions") -> "Transmissions":
-        return Transmissions(*map(np.concatenate, zip(self, others, strict=True)))
+    def select(self, which: Mask | Ints) -> "Transmissions":
+        return self._make(column[which] for column in self)
+
+    def followed_by(self, *others: "Transmissions") -> "Transmissions":
+        return self._make(map(np.concatenate, zip(self, *others, strict=True)))
 
     def entering(self, cuts: Mask) -> Mask:
         """`[t, c]` says whether transmission t covers a node of cut c from outside it."""

@@ -55,6 +55,16 @@ def test_each_entry_states_what_its_tree_costs(size, antenna):
         assert known.optimal == (entry["status"] == "optimal")
 
 
+def test_the_p100_certificates_prove_the_tables_values():
+    cases = [problem for antenna in ANTENNAS for problem in problems(100, antenna)]
+    kept = [problem for problem in cases if best_known.certificate_path(RESULTS, problem).exists()]
+    assert len(kept) >= 30
+    for problem in kept:
+        checked = check_file(problem.network, best_known.certificate_path(RESULTS, problem))
+        assert checked.tree.problem.fingerprint == problem.fingerprint
+        assert reaches(best_known.lookup(problem).tree.cost, checked.bound)
+
+
 def test_lookup_goes_by_content_and_never_by_name():
     assert best_known.lookup(Problem(Network("mine", generate(20, 4).positions)))
     assert not best_known.lookup(Problem(Network("p20.04", generate(20, 4, seed=1).positions)))

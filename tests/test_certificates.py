@@ -101,7 +101,9 @@ def test_a_split_passed_off_as_a_leaf(forgery):
     forgery.rejected("does not prove")
 
 
-@pytest.mark.parametrize("value", [-1.0, math.nan, math.inf, "1", None, True, pytest.param(10**400, id="huge")])
+@pytest.mark.parametrize(
+    "value", [-1.0, math.nan, math.inf, "1", None, True, pytest.param(10**400, id="huge")]
+)
 def test_a_multiplier_that_is_no_amount(forgery, value):
     forgery.leaf["multipliers"][0] = value
     forgery.rejected("a multiplier is negative or no finite number")
@@ -228,6 +230,7 @@ def test_the_checker_and_the_search_price_as_all_sets_of_children_do(variant):
         problem, rng = tiny_problem(variant, seed), np.random.default_rng(seed)
         links = (rng.random((6, 6)) < 0.8) & np.isfinite(problem.link_power)
         ranges, sets, multipliers = np.ones((6, 6), bool), rng.random((9, 6)) < 0.3, rng.random(9)
+        sets[range(9), rng.integers(0, 6, 9)] = True
         expected = _terms_by_brute_force(problem, links, sets, multipliers)
         terms = Terms(problem, 2.0**-40)
         table = terms.table(links, ranges, sets, terms.whole_units(multipliers))

@@ -130,7 +130,7 @@ class _Search:
         """Round the multipliers down to save space. The bound loses at most what they lose."""
         scale = 10.0 ** (7 - math.ceil(math.log10(self.tree.cost or 1)))
         multipliers = np.floor(relaxed.multipliers * scale) / scale
-        bound = relaxed.bound - (relaxed.multipliers - multipliers).sum()
+        bound = relaxed.bound - float((relaxed.multipliers - multipliers).sum())
         if bound < self.cutoff <= relaxed.bound:
             return relaxed
         kept = multipliers > 0

@@ -76,7 +76,8 @@ class Brancher:
         """Splits as columns of (kind, sender, node), and the share that answers yes to each."""
         senders, farthest = relaxed.used.senders, relaxed.used.farthest
         reach = self.geometry.power[senders, farthest]
-        shares = ((senders[:, None] == senders) & (reach[:, None] <= reach)) @ relaxed.shares
+        as_far = (senders[:, None] == senders) & (reach[:, None] <= reach)
+        shares = np.einsum("ts,s->t", as_far, relaxed.shares)
         splits = (shares > _WHOLE) & (shares < 1 - _WHOLE) & (reach > 0)
         keys, shares = np.stack([0 * senders, senders, farthest])[:, splits], shares[splits]
         if self.geometry.theta_min == 360:

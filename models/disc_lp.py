@@ -6,6 +6,7 @@ import numpy as np
 
 from models import disc_simplex as simplex
 from models.disc_simplex import Basis, Levels, Rows
+from models.inversion import invert
 from models.transmissions import Floats, Ints, Mask
 
 _ROWS_PER_NODE = 10
@@ -114,14 +115,15 @@ class DiscLP:
 
     def _invert(self, entry: Levels, senders: Ints, levels: Ints) -> None:
         basis, count = self.basis, len(senders)
-        try:
-            inverse = np.linalg.inv(entry[:count, senders] <= levels)
-        except np.linalg.LinAlgError:
+        inverse = np.ascontiguousarray(entry[:count, senders] <= levels, np.float64)
+        if not invert(inverse, np.empty(count, np.int64)):
             return
         basis.sizes[0], basis.tight[:count] = count, np.arange(count)
         basis.senders[:count], basis.levels[:count] = senders, levels
         basis.inverse[:count, :count] = inverse
-        basis.duals[:count] = np.maximum(self.cost[levels, senders] @ inverse, 0)
+        basis.duals[:count] = np.maximum(
+            np.einsum("p,ps->s", self.cost[levels, senders], inverse), 0
+        )
 
     def _forcing_rows(self, senders: Ints, levels: Ints) -> Levels:
         entry = np.full((len(senders), self.size), self.depth, np.uint8)

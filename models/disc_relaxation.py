@@ -13,9 +13,10 @@ from meb_bench.proof.format import Split
 from models.cut_pool import CutPool
 from models.disc_lp import DiscLP, Snapshot
 from models.disc_simplex import CUT_OFF, FULL, OPTIMAL, UNFINISHED, Levels
+from models.pricing import price
 from models.relaxation import Relaxation, Relaxed, bound_and_penalty
 from models.separation import entry_levels
-from models.transmissions import Allowed, Floats, Geometry, Ints, Transmissions, price
+from models.transmissions import Allowed, Floats, Geometry, Ints, Transmissions
 
 # A level and the two marks above the highest must fit in a byte.
 MAX_LEVELS = 254

@@ -7,6 +7,7 @@ import numpy as np
 from meb_bench.errors import InputError
 from meb_bench.problem import Problem, Tree
 from meb_bench.watch import Watch
+from models.pricing import price
 from models.relaxation import Relaxation
 from models.rounding import link_shares, rounded_tree
 from models.transmissions import (
@@ -15,7 +16,6 @@ from models.transmissions import (
     Transmissions,
     everything,
     geometry_of,
-    price,
     transmissions_at,
 )
 

@@ -14,15 +14,14 @@ import numpy as np
 
 from meb_bench.problem import Problem
 from meb_bench.proof.format import Split
+from models.pricing import Priced, price
 from models.separation import violated_cuts
 from models.transmissions import (
     Allowed,
     Floats,
     Geometry,
     Mask,
-    Priced,
     Transmissions,
-    price,
     sides,
     transmissions_at,
 )

@@ -10,7 +10,10 @@ from models.transmissions import Floats, Geometry, Ints, Transmissions
 def link_shares(used: Transmissions, shares: Floats) -> Floats:
     """`[i, j]` is the share of i's transmissions that cover j."""
     size = used.covers.shape[1]
-    return ((used.senders == np.arange(size)[:, None]) * shares) @ used.covers
+    which, nodes = np.nonzero(used.covers)
+    table = np.zeros((size, size))
+    np.add.at(table, (used.senders[which], nodes), shares[which])
+    return table
 
 
 def rounded_tree(problem: Problem, geometry: Geometry, covered: Floats) -> Tree:

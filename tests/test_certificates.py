@@ -20,7 +20,7 @@ from meb_bench.certification import certify_problem
 from meb_bench.proof import InvalidCertificateError, check_file, is_certificate
 from meb_bench.proof.format import Case, Split, encode
 from meb_bench.proof.terms import NEVER, Terms
-from models import transmissions
+from models import pricing, transmissions
 
 STORED = Path(__file__).parent / "stored"
 NETWORKS = {"omni": generate(30, 6, seed=5), "directional": generate(16, 7, seed=5)}
@@ -236,7 +236,7 @@ def test_the_checker_and_the_search_price_as_all_sets_of_children_do(variant):
         table = terms.table(links, ranges, sets, terms.whole_units(multipliers))
         assert np.where(table == NEVER, np.inf, table * terms.unit) == pytest.approx(expected)
         geometry, allowed = transmissions.geometry_of(problem), transmissions.Allowed(links, ranges)
-        priced = transmissions.price(geometry, allowed, sets, multipliers, np.inf)
+        priced = pricing.price(geometry, allowed, sets, multipliers, np.inf)
         assert priced.terms == pytest.approx(expected)
 
 

@@ -18,6 +18,7 @@ from meb_bench import InputError, Network, Problem, Settings, Tree, generate
 from meb_bench.certification import MODELS, Interrupted, can_attempt, certify_problem
 from meb_bench.proof import check_file
 from models import branch_and_cut
+from models.inversion import invert
 from models.rounding import rounded_tree
 from models.transmissions import geometry_of
 
@@ -227,3 +228,11 @@ def test_the_command_never_overwrites_the_network(tmp_path):
     path.write_text("0,0\n1,1\n")
     done = run("certify", path, "--out", path)
     assert (done.returncode, path.read_text()) == (2, "0,0\n1,1\n")
+
+
+def test_the_basis_inversion_agrees_with_lapack():
+    matrix = (np.random.default_rng(0).random((40, 40)) < 0.3).astype(float)
+    inverse, swaps = matrix.copy(), np.empty(40, np.int64)
+    assert invert(inverse, swaps)
+    assert inverse == pytest.approx(np.linalg.inv(matrix), abs=1e-9)
+    assert not invert(np.ones((40, 40)), swaps)

@@ -8,7 +8,7 @@ import numpy as np
 from meb_bench.proof.format import Split
 from models.relaxation import Relaxed
 from models.rounding import link_shares
-from models.transmissions import Allowed, Floats, Geometry, Ints
+from models.transmissions import Allowed, Floats, Geometry, Ints, Mask, Transmissions
 
 _KINDS = ("range", "link")
 _WHOLE = 1e-6
@@ -75,10 +75,7 @@ class Brancher:
     def _candidates(self, relaxed: Relaxed, allowed: Allowed) -> tuple[Ints, Floats]:
         """Splits as columns of (kind, sender, node), and the share that answers yes to each."""
         senders, farthest = relaxed.used.senders, relaxed.used.farthest
-        reach = self.geometry.power[senders, farthest]
-        as_far = (senders[:, None] == senders) & (reach[:, None] <= reach)
-        shares = np.einsum("ts,s->t", as_far, relaxed.shares)
-        splits = (shares > _WHOLE) & (shares < 1 - _WHOLE) & (reach > 0)
+        splits, shares = open_ranges(self.geometry, relaxed.used, relaxed.shares)
         keys, shares = np.stack([0 * senders, senders, farthest])[:, splits], shares[splits]
         if self.geometry.theta_min == 360:
             return keys, shares
@@ -89,6 +86,13 @@ class Brancher:
         links = np.nonzero(fractional if fractional.any() else contested)
         link_keys = np.stack([np.ones_like(links[0]), *links])
         return np.hstack([keys, link_keys]), np.concatenate([shares, covered[links]])
+
+
+def open_ranges(geometry: Geometry, used: Transmissions, shares: Floats) -> tuple[Mask, Floats]:
+    """Which transmissions' ranges are undecided, and each sender's share that reaches as far."""
+    senders, reach = used.senders, geometry.power[used.senders, used.farthest]
+    as_far = np.einsum("ts,s->t", (senders[:, None] == senders) & (reach[:, None] <= reach), shares)
+    return (as_far > _WHOLE) & (as_far < 1 - _WHOLE) & (reach > 0), as_far
 
 
 def _score(gains: Floats, gap: float) -> Floats:

@@ -56,7 +56,7 @@ class DiscLP:
         return simplex.optimise(self.rows, self.basis, cutoff, pivots)
 
     def add_rows(self, entry: Levels) -> None:
-        """Add at most two rows for each node."""
+        """Add at most three rows for each node."""
         if self.basis.sizes[1] + len(entry) >= len(self.rows.entry):
             self.renew()
         self._append(self.basis, entry)

@@ -10,6 +10,7 @@ import numpy as np
 
 from meb_bench.problem import Problem
 from meb_bench.proof.format import Split
+from models.branching import open_ranges
 from models.cut_pool import CutPool
 from models.disc_lp import DiscLP, Snapshot
 from models.disc_simplex import CUT_OFF, FULL, OPTIMAL, UNFINISHED, Levels
@@ -75,8 +76,8 @@ class DiscRelaxation:
         bound, penalty = bound_and_penalty(terms, multipliers)
         used, shares = self._in_use()
         warm = self._warm(self.lp.snapshot()) if status == OPTIMAL else None
-        close_call = bound > cutoff - 10 * _PERTURBATION * self.unit or _all_whole(shares)
-        if bound < cutoff and (close_call or warm is None) and go_on(bound):
+        is_clear = warm is not None and bound < cutoff - 10 * _PERTURBATION * self.unit
+        if bound < cutoff and not (is_clear and self._can_split(used, shares)) and go_on(bound):
             hint = np.packbits(cuts, axis=1), used
             exact = self.highs.solve(allowed, cutoff, hint, go_on)
             if exact.bound >= bound:
@@ -97,7 +98,7 @@ class DiscRelaxation:
 
     def _cut_and_pivot(self, cutoff: float, tail: float, go_on: Callable[[float], bool]) -> int:
         before = -np.inf
-        for _ in range(_MOST_ROUNDS):
+        for rounds in range(_MOST_ROUNDS):
             status = self.lp.optimise(cutoff, _PIVOTS_PER_ROUND)
             bound = self.lp.objective
             if status in (CUT_OFF, FULL) or not go_on(bound * self.unit):
@@ -108,20 +109,23 @@ class DiscRelaxation:
                 self.lp.renew()
             else:
                 used, shares = self._in_use()
-                if 0 < bound - before < tail * (cutoff - bound) and not _all_whole(shares):
+                if 0 < bound - before < tail * (cutoff - bound) and self._can_split(used, shares):
                     return status
-                rows = self._violated_rows(used, shares)
+                rows = self._violated_rows(used, shares, rounds)
                 if not len(rows):
                     return status
                 self.lp.add_rows(rows)
             before = bound
         return UNFINISHED
 
-    def _violated_rows(self, used: Transmissions, shares: Floats) -> Levels:
+    def _can_split(self, used: Transmissions, shares: Floats) -> bool:
+        return bool(open_ranges(self.geometry, used, shares)[0].any())
+
+    def _violated_rows(self, used: Transmissions, shares: Floats, rounds: int) -> Levels:
         rows = self.pool.violated(self.lp.basis)
         if len(rows) >= _ENOUGH_FROM_POOL:
             return rows
-        cuts = self.highs.separate(used, shares)
+        cuts = self.highs.separate(used, shares, rounds)
         return np.concatenate([rows, entry_levels(cuts, self.level_into, self.lp.depth + 1)])
 
     def _in_use(self) -> tuple[Transmissions, Floats]:
@@ -145,7 +149,3 @@ class DiscRelaxation:
     def _snapshot(self, warm: Warm) -> Snapshot:
         entry = np.frombuffer(b"".join(warm.rows), np.uint8).reshape(-1, self.lp.size)
         return Snapshot(entry, warm.senders, warm.levels)
-
-
-def _all_whole(shares: Floats) -> bool:
-    return bool((np.abs(shares - shares.round()) < 1e-5).all())

@@ -5,6 +5,7 @@ gives up, at twice the cost of a known tree, and so keeps every LP feasible. The
 the multipliers by the certificate's formula, never from the LP's own objective.
 """
 
+import itertools
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -37,6 +38,7 @@ _OPTIONS = {
     "simplex_dual_edge_weight_strategy": 1,  # Devex: exact weights cost too much to renew
     "simplex_iteration_limit": 1000,  # Python must get to look at the clock
 }
+_PLAIN_ROUNDS = 8
 _TRIAL_ROUNDS = 3
 _ROW_PATIENCE = 8
 _COLUMN_PATIENCE = 12
@@ -92,7 +94,7 @@ class Relaxation:
             self._add_cuts(np.unpackbits(warm[0], axis=1, count=self.size).view(bool))
             self._add_columns(warm[1].select(_permitted(warm[1], allowed)))
         best = (0.0, self.cuts[:0], np.zeros(0))
-        while True:
+        for rounds in itertools.count():
             finished, shares, duals = self._run()
             binding = duals[self.size :] > 0
             cuts, multipliers = self.cuts[binding], duals[self.size :][binding]
@@ -109,7 +111,7 @@ class Relaxation:
                 self._shed()
             added = self._add_columns(self._wanted(allowed, priced, duals[: self.size]))
             if in_use.sum() > self.size / 2:  # else the LP gave up, and only columns can help
-                added += self._add_cuts(self.separate(used, in_use))
+                added += self._add_cuts(self.separate(used, in_use, rounds))
             if not added:
                 break
         bound, cuts, multipliers = best
@@ -128,9 +130,21 @@ class Relaxation:
             bounds.append(self.solve(side, cutoff, relaxed.warm, partial(_any_left, rounds)).bound)
         return bounds
 
-    def separate(self, used: Transmissions, shares: Floats) -> Mask:
+    def separate(self, used: Transmissions, shares: Floats, rounds: int) -> Mask:
+        """Violated cuts. After some rounds, also those that no link up to a random power enters.
+
+        Without those, cheap links evade one subset of a cluster after another, almost for ever.
+        """
         order = self.random.permutation(self.targets)
-        return violated_cuts(used.senders, used.covers, shares, self.source, order)
+        cuts = violated_cuts(used.senders, used.covers, shares, self.source, order)
+        if rounds < _PLAIN_ROUNDS or not len(cuts):
+            return cuts
+        power, nodes = self.geometry.power, np.arange(self.size)
+        sender, rank = self.random.integers(self.size), int(self.size ** self.random.random())
+        cheap = (power <= power[sender, self.geometry.by_power[sender, rank]]) & (power < np.inf)
+        senders, covers = np.append(used.senders, nodes), np.concatenate([used.covers, cheap])
+        shares = np.append(shares, np.ones(self.size))
+        return np.concatenate([cuts, violated_cuts(senders, covers, shares, self.source, order)])
 
     def _run(self) -> tuple[bool, Floats, Floats]:
         self.lp.run()

@@ -47,10 +47,10 @@ class Transmissions(NamedTuple):
         return cls(nobody, nobody, np.zeros(0), np.zeros((0, size), bool))
 
     def select(self, which: Mask | Ints) -> "Transmissions":
-        return self._make(column[which] for column in self)
+        return Transmissions._make(column[which] for column in self)
 
     def followed_by(self, *others: "Transmissions") -> "Transmissions":
-        return self._make(map(np.concatenate, zip(self, *others, strict=True)))
+        return Transmissions._make(map(np.concatenate, zip(self, *others, strict=True)))
 
     def entering(self, cuts: Mask) -> Mask:
         """`[t, c]` says whether transmission t covers a node of cut c from outside it."""

@@ -19,6 +19,7 @@ from meb_bench.certification import MODELS, Interrupted, can_attempt, certify_pr
 from meb_bench.proof import check_file
 from models import branch_and_cut
 from models.inversion import invert
+from models.relaxation import Relaxation
 from models.rounding import rounded_tree
 from models.transmissions import geometry_of
 
@@ -236,3 +237,25 @@ def test_the_basis_inversion_agrees_with_lapack():
     assert invert(inverse, swaps)
     assert inverse == pytest.approx(np.linalg.inv(matrix), abs=1e-9)
     assert not invert(np.ones((40, 40)), swaps)
+
+
+def test_shared_spots_and_near_ties_never_leave_a_case_open(tmp_path):
+    """Discs of no power can stay fractional, though there is nothing in them to split."""
+    for seed in range(4):
+        positions = np.random.default_rng(seed).integers(0, 5, (45, 2)) * 1e-6
+        problem = Problem(Network("crowded", positions), Settings(alpha=6))
+        least = proved(problem, "branch-and-cut", tmp_path).cost
+        whole = Problem(Network("whole", (positions * 1e6).round()), Settings(alpha=6))
+        assert least * 1e36 == pytest.approx(proved(whole, "branch-and-cut", tmp_path).cost)
+
+
+def test_tight_clusters_take_few_rounds_of_cuts(tmp_path, monkeypatch):
+    """With plain cuts alone, these take thousands."""
+    rounds, separate = [], Relaxation.separate
+    monkeypatch.setattr(Relaxation, "separate", lambda *args: rounds.append(1) or separate(*args))
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        spread = rng.normal(size=(60, 2)) * 10.0 ** rng.integers(-3, 3, (60, 1))
+        positions = rng.uniform(0, 1000, (4, 2))[rng.integers(0, 4, 60)] + spread
+        proved(Problem(Network("clusters", positions)), "branch-and-cut", tmp_path)
+    assert len(rounds) < 1500

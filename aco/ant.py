@@ -41,16 +41,14 @@ def run_ants(
 def _run_ant(
     links: Links, search: Search, candidates: Candidates, nest: Nest, mode: int, ant: int
 ) -> float:
-    forest, rules, tree = search.forest, nest.rules[0], nest.trees[FIRST_ANT + ant]
+    forest, rules = search.forest, nest.rules[0]
     _set_out(links, search, nest)
     if not construct(links, search, nest.pheromone, candidates, mode, False):
         return np.inf
     _improve(links, search, nest)
-    best = cost = total_power(forest)
-    store(forest, tree)
+    cost = total_power(forest)
     copy(forest, search.saved)
-    kicks = int(np.ceil(rules.kicks * links.size))
-    for left in range(kicks, 0, -1):
+    for _ in range(int(np.ceil(rules.kicks * links.size))):
         if search.halt[0]:
             break
         kicked = np.inf
@@ -61,16 +59,13 @@ def _run_ant(
         ):
             _improve(links, search, nest)
             kicked = total_power(forest)
-        temperature = rules.warmth * cost / links.size * left / kicks
-        if kicked > cost - temperature * np.log(1 - uniform(search)):
+        if kicked <= cost:  # an equal tree is taken too, to cross the plateaus that ties make
+            cost = kicked
+            copy(forest, search.saved)
+        else:
             copy(search.saved, forest)
-            continue
-        copy(forest, search.saved)
-        cost = kicked
-        if cost < best:
-            best = cost
-            store(forest, tree)
-    return best
+    store(forest, nest.trees[FIRST_ANT + ant])
+    return cost
 
 
 @inline

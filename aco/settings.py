@@ -42,8 +42,6 @@ class AntSettings:
         The share of kicks that plant a large transmission instead, times θ_min / 360.
     focus
         A kick is centred on the one of this many random nodes whose link has least pheromone.
-    warmth
-        The mean setback that an ant accepts from its first kick, in mean node powers.
     merge
         Whether the ants' trees and the best trees trade their cheaper parts.
     """
@@ -51,20 +49,19 @@ class AntSettings:
     ants: int = 2
     mode: int = 2
     candidates: int = 8
-    rate: float = 0.1
+    rate: float = 0.15
     tau_min: float = 0.01
     tau_max: float = 0.99
     converged: float = 1.0
-    patience: int = 15
+    patience: int = 12
     local_search: str = "exchange"
     turn: bool = True
     grow: int = 6
     inherit: bool = True
-    kicks: float = 0.25
+    kicks: float = 0.15
     region: int = 14
     plant: float = 0.4
     focus: int = 3
-    warmth: float = 0.3
     merge: bool = True
 
     def __post_init__(self) -> None:
@@ -74,7 +71,7 @@ class AntSettings:
         require_within(self, 1e-6, 0.5, "tau_min")
         require_within(self, 0.5, 1, "tau_max")
         require_within(self, 1, 1000, "ants", "region", "focus")
-        require_within(self, 0, 10**6, "candidates", "patience", "grow", "kicks", "warmth")
+        require_within(self, 0, 10**6, "candidates", "patience", "grow", "kicks")
         if self.local_search not in LOCAL_SEARCHES:
             raise InputError(
                 f"the setting local_search must be one of {', '.join(LOCAL_SEARCHES)}, "

@@ -31,7 +31,6 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "merge": {"merge": False},
     "kicks": {"kicks": 0},
     "plant": {"plant": 0},
-    "warmth": {"warmth": 0},
     "exchange": {"local_search": "vnd"},
     "turn": {"turn": False},
     "grow": {"grow": 0},

@@ -10,7 +10,7 @@ import numpy as np
 
 from meb_bench.budget import Budget
 
-_BRIEF_SECONDS = 0.002
+_BRIEF_SECONDS = 0.01
 _LAST_SHARE = 0.03
 _LONGEST_WAIT = 0.1  # on Windows, Ctrl-C does not break a wait
 

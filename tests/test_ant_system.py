@@ -113,7 +113,7 @@ def test_ants_draw_trees_with_the_probabilities_of_their_mode(mode, keep):
         {"rate": 0},
         {"rate": 0.99, "patience": 0},
         {"ants": 1, "turn": "off", "grow": 0, "merge": "off", "inherit": "off"},
-        {"plant": 1, "region": 1, "kicks": 3, "warmth": 5},
+        {"plant": 1, "region": 1, "kicks": 3},
     ],
     ids=str,
 )

@@ -15,6 +15,7 @@ from meb_bench.problem.generator import generate
 from meb_bench.problem.settings import DEFAULT_ALPHA
 from meb_bench.proof.format import Case, encode
 from meb_bench.solving import Solution, SolveInterrupted, read_problem, solve_problem
+from meb_bench.warm_up import warm_up
 from meb_bench.watch import Progress, Watch
 
 BRANCH_AND_CUT = "branch-and-cut"
@@ -238,7 +239,7 @@ def _compiled(model: str, is_omni: bool) -> Callable[..., Any]:
     """Load a model and run it once on a tiny network, so that no proof pays for compilation."""
     solve = load(MODELS[model].function)
     tiny = Problem(generate(5), Settings(OMNI if is_omni else DIRECTIONAL))
-    solve(tiny, Tree(tiny, [None, 0, 1, 2, 3]), Watch())
+    warm_up(lambda: solve(tiny, Tree(tiny, [None, 0, 1, 2, 3]), Watch()))
     return solve
 
 

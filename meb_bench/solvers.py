@@ -1,12 +1,13 @@
 """The protocol that all solvers follow, and the registry of the built-in ones."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Protocol
 
 from meb_bench.budget import Budget
 from meb_bench.imports import load
-from meb_bench.problem import Problem, Settings
+from meb_bench.problem import Problem
 from meb_bench.problem.generator import generate
+from meb_bench.warm_up import warm_up
 
 
 class Solver(Protocol):
@@ -43,8 +44,8 @@ BUILT_IN = {
 }
 
 
-def load_built_in(name: str, options: Mapping[str, Any] | None = None) -> Solver:
+def load_built_in(name: str) -> Solver:
     """Load a solver and run it once on a tiny network, so that no trial pays for compilation."""
     solver: Solver = load(BUILT_IN[name].function)
-    list(solver(Problem(generate(4), Settings()), Budget(iterations=1), **(options or {})))
+    warm_up(lambda: list(solver(Problem(generate(4)), Budget(iterations=1))))
     return solver

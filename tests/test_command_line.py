@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from meb_bench import generate, read, verify
+from meb_bench import generate, read, solve, verify
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("aco", "heuristics", "models")
@@ -59,6 +59,8 @@ def test_solve_writes_what_verify_reads(tmp_path):
         ("solve p20.00 --seconds 0", "--seconds must be a positive number"),
         ("solve p20.00 --set mode=1,2", "one value"),
         ("solve p20.00 --plot tree.doc", "tree.doc"),
+        ("solve p20.00 --out tree.xlsx", "must end in .json or .csv"),
+        ("solve p20.00 --targets 1 --targets=2", "--targets is given more than once"),
         ("solve p20.00 --colour red", "--colour"),
         ("generate --size 0 --out nets", "no nodes"),
     ],
@@ -68,6 +70,40 @@ def test_bad_input_gets_one_line_and_exit_2(tmp_path, arguments, message):
     assert (refused.returncode, refused.stdout) == (2, "")
     assert message in refused.stderr
     assert len(refused.stderr.splitlines()) == 1
+
+
+def test_solve_shows_its_settings_and_says_when_it_missed_the_target():
+    ran = meb_bench("solve", "p20.00", "--solver", "bip", "--target", 5, "--targets", "3,4")
+    assert "2 of 19 nodes as targets" in ran.stdout
+    assert "did not come down to --target 5" in ran.stderr
+
+
+def test_a_solver_that_breaks_down_fails_the_command_but_its_tree_is_shown(tmp_path):
+    (tmp_path / "mine.py").write_text("def solve(problem):\n yield [None] + [0] * 19\n 1 / 0")
+    ran = meb_bench("solve", "p20.00", "--solver", "mine.py:solve", "--json", cwd=tmp_path)
+    assert (ran.returncode, json.loads(ran.stdout)["parent"]["7"]) == (1, "0")
+    assert "ZeroDivisionError" in ran.stderr
+
+
+def test_a_solutions_table_verifies_under_its_own_settings():
+    found = solve("p20.00", solver="bip", antenna="directional", targets=["3", "4"])
+    assert verify("p20.00", found.table()).cost == found.cost
+
+
+def test_ctrl_c_is_heard_while_a_solver_compiles():
+    script = f"""
+        import os, threading
+        from meb_bench import cli, solvers
+
+        def endless_compilation(problem, budget):
+            os.kill(os.getpid(), {int(signal.SIGINT)})
+            threading.Thread(target=threading.Event().wait, daemon=False).start()
+            threading.Event().wait()
+        solvers.load = lambda path: endless_compilation
+        cli.main()
+    """
+    stopped = python("-c", textwrap.dedent(script), "solve", "p20.00", timeout=120)
+    assert (stopped.returncode, stopped.stderr) == (130, "")
 
 
 def test_ctrl_c_shows_the_best_tree_so_far():

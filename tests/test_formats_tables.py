@@ -280,3 +280,11 @@ def test_x_is_east_and_y_is_north(load):
     origin, north, east = load("lat;lon\n50;8\n50.010;8\n50;8.010\n").positions
     assert north - origin == pytest.approx([0, 1112], abs=1)
     assert east - origin == pytest.approx([715, 0], abs=1)
+
+
+def test_headerless_degrees_and_commented_nodes_get_a_note(tmp_path):
+    path = tmp_path / "site.csv"
+    path.write_text("52.5201,13.4012\n52.5210,13.4020\n")
+    assert "--columns lat=1,lon=2" in read(path).notes[0]
+    path.write_text("id,x,y\ngw,0,0\n#1,3,4\n#2,6,8\nc,1,9\n")
+    assert "and 1 more like it" in read(path).notes[0]

@@ -278,3 +278,11 @@ def test_the_examples(monkeypatch):
     spanning = csgraph.minimum_spanning_tree(np.nan_to_num(problem.link_power, posinf=0))
     parent = csgraph.breadth_first_order(spanning, 0, directed=False)[1].clip(min=-1)
     assert cost["prim"] == pytest.approx(Tree(problem, parent).cost)
+
+
+def test_a_python_program_of_any_name_is_identified_with_what_it_imports(tmp_path):
+    program = write(tmp_path / "mine", "#!/usr/bin/env python3\nimport helper\n")
+    write(tmp_path / "helper.py", "LIMIT = 1")
+    before = resolve_solver(str(program)).identity()
+    write(tmp_path / "helper.py", "LIMIT = 2")
+    assert resolve_solver(str(program)).identity() != before

@@ -6,6 +6,7 @@ import sys
 import typer
 
 from meb_bench.cli import certify, compare, generate, report, solve, verify
+from meb_bench.cli.options import refuse_repeats
 from meb_bench.cli.output import BAD_INPUT, INTERRUPTED, warn
 from meb_bench.errors import InputError
 from meb_bench.imports import ignore_working_folder
@@ -28,14 +29,23 @@ def main() -> None:
     ignore_working_folder()
     # Our own processes fill the cores, and no kernel gains from BLAS threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    status = _run(sys.argv[1:] or ["--help"])
+    if status == INTERRUPTED:
+        # All is saved by now, and an orderly exit would wait for a compilation that is under way.
+        sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)
+
+
+def _run(arguments: list[str]) -> int | None:
     try:
+        refuse_repeats(arguments)
         # Not standalone, so that a bad flag gets one line like all other bad input.
-        sys.exit(app(sys.argv[1:] or ["--help"], prog_name="meb-bench", standalone_mode=False))
+        return app(arguments, prog_name="meb-bench", standalone_mode=False)
     except typer.TyperException as error:
         warn(f"error: {error.format_message()}")
-        sys.exit(BAD_INPUT)
     except InputError as error:
         warn(f"error: {error}")
-        sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+        return INTERRUPTED
+    return BAD_INPUT

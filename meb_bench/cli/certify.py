@@ -10,7 +10,7 @@ from typer import Exit, Option
 
 from meb_bench.cli import options
 from meb_bench.cli.files import check_outputs, read_network, save_tree
-from meb_bench.cli.output import INTERRUPTED, print_json, warn, working
+from meb_bench.cli.output import INTERRUPTED, describe_settings, print_json, warn, working
 from meb_bench.errors import InputError
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def certify(
         "max_power": max_power,
         "power_levels": options.split_list(power_levels),
     }
-    check_outputs(network, certificate, out, export, plot=plot)
+    check_outputs(network, certificate, export, out=out, plot=plot)
     if export:
         if certificate or out or plot or seconds is not None:
             raise InputError(
@@ -126,6 +126,7 @@ def _summary(result: "Certified") -> str:
     leaves = f", {result.leaves:,} {'leaves' if result.leaves > 1 else 'leaf'}"
     return (
         f"{problem.network.name}: {problem.size} nodes, {antenna_name(problem.theta_min)}\n"
+        f"under   {describe_settings(problem)}\n"
         f"status  {result.status}{left}\n"
         f"cost    {result.cost:.9g}\n"
         f"bound   {result.cost if result.status == 'optimal' else result.bound:.9g}\n"

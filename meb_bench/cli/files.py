@@ -1,4 +1,4 @@
-"""The files around `solve` and `certify`: one network in, and one tree out."""
+"""The files around a command: one network in, and one tree out."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,16 +19,18 @@ def read_network(name: str, **reader_flags: str | None) -> "Network":
     return network
 
 
-def check_outputs(network: str, *paths: Path | None, plot: Path | None) -> None:
+def check_outputs(network: str, *others: Path | None, out: Path | None, plot: Path | None) -> None:
     """Refuse bad output paths now, and not after the search."""
     from meb_bench import formats
 
+    if out and out.suffix.lower() not in (".json", ".csv"):
+        raise InputError(f"{out}: a tree's file must end in .json or .csv")
     if plot:
         from meb_bench.report.tree_plot import check_plot_path
 
         check_plot_path(plot)
     taken = [Path(network).resolve()]
-    for path in filter(None, (*paths, plot)):
+    for path in filter(None, (*others, out, plot)):
         if path.resolve() in taken:
             raise InputError(f"{path}: each output needs a file of its own, apart from the network")
         taken.append(path.resolve())

@@ -50,6 +50,13 @@ PlotFile = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
+_ONLY_ONCE = {
+    "--targets": "list them all in one, with commas",
+    "--power-levels": "list them all in one, with commas",
+    "--antenna": "compare runs both by default",
+    **dict.fromkeys(("--theta-min", "--alpha", "--source", "--max-power", "--size"), "give one"),
+}
+
 
 def split_list(text: str | None) -> list[str] | None:
     """Split `a,b`. An item that holds a comma goes in double quotes."""
@@ -71,3 +78,11 @@ def split_settings(flags: list[str]) -> dict[str, list[str]]:
             raise InputError(f"--set takes [SOLVER.]NAME=VALUE, not {flag!r}")
         settings.setdefault(name.strip(), []).extend(split_list(values) or [])
     return settings
+
+
+def refuse_repeats(arguments: list[str]) -> None:
+    """A repeated flag keeps only its last value, which would pose another problem than meant."""
+    flags = [argument.partition("=")[0] for argument in arguments]
+    for flag, remedy in _ONLY_ONCE.items():
+        if flags.count(flag) > 1:
+            raise InputError(f"{flag} is given more than once; {remedy}")

@@ -3,7 +3,10 @@
 import json
 import sys
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from meb_bench.problem import Problem
 
 FAILED = 1
 BAD_INPUT = 2
@@ -24,3 +27,18 @@ def working(message: str) -> AbstractContextManager[Any]:
     from rich.console import Console
 
     return Console(stderr=True).status(message)
+
+
+def describe_settings(problem: "Problem") -> str:
+    """What a cost was reckoned under, so that a slip in a flag or a file shows."""
+    settings = problem.settings
+    parts = [f"source {settings.source!r}"]
+    if problem.network.matrix is None:
+        parts += [f"theta-min {settings.theta_min:g}", f"alpha {settings.alpha:g}"]
+    if settings.targets is not None:
+        parts.append(f"{len(problem.targets)} of {problem.size - 1} nodes as targets")
+    if settings.max_power is not None:
+        parts.append(f"max-power {settings.max_power:.12g}")
+    if settings.power_levels is not None:
+        parts.append("power-levels " + ",".join(f"{level:g}" for level in settings.power_levels))
+    return ", ".join(parts)

@@ -6,7 +6,7 @@ from typer import Exit, Option
 
 from meb_bench.cli import options
 from meb_bench.cli.files import check_outputs, read_network, save_tree
-from meb_bench.cli.output import FAILED, INTERRUPTED, print_json, warn, working
+from meb_bench.cli.output import FAILED, INTERRUPTED, describe_settings, print_json, warn, working
 from meb_bench.errors import InputError, InvalidTreeError
 
 if TYPE_CHECKING:
@@ -52,6 +52,7 @@ def solve(
 ) -> None:
     """Find a cheap tree quickly, without a proof."""
     from meb_bench import formats, solving
+    from meb_bench.problem import reaches
 
     problem = solving.read_problem(
         read_network(
@@ -65,7 +66,7 @@ def solve(
         max_power=max_power,
         power_levels=options.split_list(power_levels),
     )
-    check_outputs(network, out, plot=plot)
+    check_outputs(network, out=out, plot=plot)
     interrupted = False
     try:
         with working("Searching (a first run also compiles)"):
@@ -95,10 +96,13 @@ def solve(
     else:
         print(_summary(found, saved=out is not None))
     save_tree(found.tree, facts, out, plot)
-    if found.failure:
-        warn(f"warning: {found.solver} failed after it gave this tree: {found.failure}")
     if interrupted:
         raise Exit(INTERRUPTED)
+    if found.failure:
+        warn(f"error: {found.solver} failed after it gave this tree: {found.failure}")
+        raise Exit(FAILED)
+    if target is not None and not reaches(found.cost, target):
+        warn(f"the cost did not come down to --target {target:.12g} (nodes go in --targets)")
 
 
 def _solver_options(solver: str, flags: list[str]) -> dict[str, str]:
@@ -118,6 +122,7 @@ def _summary(found: "Solution", saved: bool) -> str:
     hint = "" if saved else " (--out tree.csv lists each node's parent, power and beam)"
     return (
         f"{problem.network.name}: {problem.size} nodes, {antenna_name(problem.theta_min)}\n"
+        f"under    {describe_settings(problem)}\n"
         f"cost     {found.cost:.9g}\n"
         f"senders  {len(found.tree.transmissions)}{hint}\n"
         f"time     {duration(found.seconds)} ({found.solver}, best after "

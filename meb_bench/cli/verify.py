@@ -1,13 +1,14 @@
-import sys
+"""`verify`: check a solution or a certificate."""
+
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from meb_bench.cli import options
-from meb_bench.cli.output import FAILED, print_json, warn
+from meb_bench.cli.files import read_network
+from meb_bench.cli.output import FAILED, describe_settings, print_json
 
 if TYPE_CHECKING:
-    from meb_bench.problem import Problem
     from meb_bench.verification import Verdict
 
 
@@ -35,13 +36,11 @@ def verify(
 
     Our own files record their settings. The settings' flags are for other programs' files.
     """
-    from meb_bench import formats, verification
+    from meb_bench import verification
 
-    nodes = formats.read(
+    nodes = read_network(
         network, columns=columns, format=format, encoding=encoding, decimal=decimal
     )
-    for note in nodes.notes:
-        warn(note)
     levels: Any = options.split_list(power_levels)
     verdict = verification.verify(
         nodes,
@@ -60,7 +59,7 @@ def verify(
     else:
         print(_summary(verdict))
     if not verdict.valid:
-        sys.exit(FAILED)
+        raise Exit(FAILED)
 
 
 def _document(verdict: "Verdict") -> dict[str, Any]:
@@ -81,19 +80,5 @@ def _summary(verdict: "Verdict") -> str:
     else:
         gap = 1 - verdict.bound / verdict.tree.cost
         standing = f"no tree costs less than {verdict.bound:.12g}, a gap of {gap:.2%}"
-    return f"valid: cost {verdict.cost:.12g}; {standing}\nunder {_settings(verdict.tree.problem)}"
-
-
-def _settings(problem: "Problem") -> str:
-    """The file chose these, so whoever checks it must see them."""
-    settings = problem.settings
-    parts = [f"source {settings.source!r}"]
-    if problem.network.matrix is None:
-        parts += [f"theta-min {settings.theta_min:g}", f"alpha {settings.alpha:g}"]
-    if settings.targets is not None:
-        parts.append(f"{len(problem.targets)} of {problem.size - 1} nodes as targets")
-    if settings.max_power is not None:
-        parts.append(f"max-power {settings.max_power:.12g}")
-    if settings.power_levels is not None:
-        parts.append("power-levels " + ",".join(f"{level:g}" for level in settings.power_levels))
-    return ", ".join(parts)
+    settings = describe_settings(verdict.tree.problem)
+    return f"valid: cost {verdict.cost:.12g}; {standing}\nunder {settings}"

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from meb_bench.formats.columns import Wishes, named_roles
 from meb_bench.formats.geographic import project
 from meb_bench.formats.headerless import unnamed_roles
@@ -29,6 +32,10 @@ def read_coordinates(table: Table, wishes: Wishes) -> Network:
     labels = read_labels(table, body, roles["id"]) if "id" in roles else ()
     if "lat" in roles:
         positions = project(table, body, positions)
+    elif not header and not wishes and _may_be_degrees(positions):
+        table.note(
+            "read as x, y; if these are degrees, say which is which, as in --columns lat=1,lon=2"
+        )
     if "z" in roles:
         column = shown(header.cells[roles["z"]]) if header else roles["z"] + 1
         table.note(f"ignored the heights in column {column}: distances are measured in the plane")
@@ -51,7 +58,20 @@ def read_labels(table: Table, body: Sequence[Row], column: int) -> tuple[str, ..
 
 def _note_commented_nodes(table: Table, body: Sequence[Row], pair: Sequence[int]) -> None:
     """`#7,1,2` is a node that was commented out, or else a node called #7."""
-    for row in table.comments:
-        if len(row.cells) == len(body[0].cells) and all(is_number(row.cell(c)) for c in pair):
-            table.note("skipped as a comment; if it is a node, put its id in double quotes", row)
-            return
+    rows = [
+        row
+        for row in table.comments
+        if len(row.cells) == len(body[0].cells) and all(is_number(row.cell(c)) for c in pair)
+    ]
+    if rows:
+        more = f", and {len(rows) - 1} more like it" if len(rows) > 1 else ""
+        table.note(
+            f"skipped as a comment{more}; if it is a node, put its id in double quotes", rows[0]
+        )
+
+
+def _may_be_degrees(positions: NDArray[np.float64]) -> bool:
+    """Whether nodes huddle far from the origin, as one site's latitudes and longitudes do."""
+    size = np.abs(positions)
+    on_globe = size.max() <= 180 and size.max(axis=0).min() <= 90
+    return bool(on_globe and 0 < np.ptp(positions, axis=0).max() < size.max() / 100)

@@ -14,7 +14,7 @@ _BYTE_ORDER_MARKS = {
 }
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as plain .xlsx or .csv",
-    b"\x1f\x8b": "compressed; unpack it first",
+    b"\x1f\x8b": "compressed: unpack a network first, and give a certificate after its network",
     b"\x93NUMPY": "a NumPy file; load it in Python and pass the array",
 }
 _LATIN_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman")

@@ -5,7 +5,6 @@ import math
 from typing import TYPE_CHECKING
 
 from meb_bench.formats.solution import VERSION, settings_document
-from meb_bench.formats.spreadsheet import csv_bytes
 from meb_bench.problem import Tree
 
 if TYPE_CHECKING:
@@ -26,12 +25,8 @@ def radio_table(tree: Tree) -> "pd.DataFrame":
         sent = tree.transmissions.get(tree.problem.network.index_of[label])
         radio = (sent.power, *sent.beam) if sent else (0.0, math.nan, math.nan)
         rows.append((label, parent, *radio))
-    return pd.DataFrame(rows, columns=COLUMNS)
-
-
-def radio_bytes(tree: Tree) -> bytes:
-    """The radio table as CSV. The settings go in a cell, since few CSV readers skip comments."""
-    table = radio_table(tree)
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    # The settings go in a cell, since few CSV readers skip comments.
     recorded = {"version": VERSION, **settings_document(tree.problem.settings)}
     table["settings"] = [json.dumps(recorded)] + [""] * (len(table) - 1)
-    return csv_bytes(table)
+    return table

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from meb_bench.formats.files import FilePath, replace_file
-from meb_bench.formats.radio import radio_bytes
+from meb_bench.formats.radio import radio_table
 from meb_bench.formats.solution import solution_document
 from meb_bench.formats.spreadsheet import csv_bytes
 from meb_bench.problem import Network, Tree
@@ -15,7 +15,7 @@ from meb_bench.problem import Network, Tree
 def write_solution(tree: Tree, path: FilePath, extra: Mapping[str, Any] | None = None) -> None:
     """Write the radio table to a `.csv` path, and to any other the JSON with `extra`'s keys."""
     if Path(path).suffix.lower() == ".csv":
-        replace_file(path, radio_bytes(tree))
+        replace_file(path, csv_bytes(radio_table(tree)))
     else:
         document = {**solution_document(tree), **(extra or {})}
         replace_file(path, (json.dumps(document, indent=1, allow_nan=False) + "\n").encode())

@@ -39,7 +39,7 @@ class Runner:
                 self._hosts[entrant.solver] = Host(entrant.solver, entrant.code, self._solving)
             self._hosts[entrant.solver].load()
         elif entrant.name not in self._built_ins:
-            solver = load_built_in(entrant.solver, entrant.options)
+            solver = load_built_in(entrant.solver)
             self._built_ins[entrant.name] = partial(solver, **entrant.options)
 
     def run(

@@ -4,6 +4,7 @@ import ast
 import hashlib
 import io
 import os
+import re
 import shutil
 import sys
 from collections.abc import Iterator
@@ -179,7 +180,8 @@ def _hashes(folder: Path, files: list[Path]) -> dict[str, str]:
         path = waiting.pop()
         source = _read(path)
         hashes[path.relative_to(folder).as_posix()] = _hash(source)
-        if path.suffix == ".py" and not _is_installed(folder):
+        is_python = path.suffix == ".py" or re.match(rb"#![^\n]*python", source)
+        if is_python and not _is_installed(folder):
             for name in set(_imported_names(source)) - followed:
                 followed.add(name)
                 waiting += _files_of(folder, name)

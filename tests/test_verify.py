@@ -66,8 +66,8 @@ def test_version_1_still_opens_and_a_newer_one_is_refused(saved, name):
 
 
 def test_the_radio_table_says_what_to_set():
-    table = formats.radio_table(BEAMS).set_index("node")
-    assert table.loc["a", "power":"beam_width"].tolist() == pytest.approx([25 / 12, 53.1301, 30], abs=1e-4)
+    table = formats.radio_table(BEAMS).set_index("node").drop(columns="settings")
+    assert table.loc["a", "power":].tolist() == pytest.approx([25 / 12, 53.1301, 30], abs=1e-4)
     assert table.loc["b", "beam_direction":].tolist() == pytest.approx(
         [18.4349, 143.1301], abs=1e-4
     )

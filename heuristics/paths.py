@@ -13,7 +13,7 @@ def connect_by_path(links: Links, search: Search, top: int, limit: float) -> flo
     """Join a loose node to the source's tree by the path that adds least power.
 
     Any unconnected node may relay. Returns the change in cost, or ∞, with nothing changed, if
-    every path adds `limit` or more.
+    every path adds `limit` or more or the search is halted.
     """
     forest, distance, next_hop, unsettled = search.forest, search.value, search.chosen, search.order
     count = list_subtree(forest, links.source, search.listed, 0)
@@ -36,7 +36,7 @@ def connect_by_path(links: Links, search: Search, top: int, limit: float) -> flo
                     distance[sender], next_hop[sender] = through, child
             if distance[sender] < least:
                 place, least = index, distance[sender]
-        if place == NONE:
+        if place == NONE or search.halt[0]:
             return np.inf
     change, sender = 0.0, unsettled[place]
     while sender != top:

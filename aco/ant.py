@@ -4,7 +4,8 @@ import numpy as np
 
 from aco.construction import CHEAPEST_NODE, CHEAPEST_PER_NODE, MIXED, Candidates, construct
 from aco.nest import EXCHANGE, FIRST_ANT, RESTART_BEST, VND, Nest
-from aco.pheromone import confidence, level
+from aco.pheromone import confidence
+from aco.sites import doubtful_node, planting_site
 from heuristics.descent import descend
 from heuristics.forest import NONE, attach, clear, copy, load, store, total_power
 from heuristics.frontier import invite_all
@@ -12,14 +13,13 @@ from heuristics.kicks import clear_region, plant
 from heuristics.links import Links
 from heuristics.search import Search, below, seed_stream, uniform
 from heuristics.vnd import vnd
-from meb_bench.compiled import inline, kernel, spliced
+from meb_bench.compiled import inline, spliced
 
 _HOPELESS = 1.12  # a rebuilt tree this much dearer is not worth a descent
 _LEAST_REGION = 3
-_SMALL_NETWORK = 80
 
 
-@kernel
+@spliced
 def run_ants(
     links: Links, search: Search, candidates: Candidates, nest: Nest, first: int, step: int
 ) -> None:
@@ -41,31 +41,37 @@ def run_ants(
 def _run_ant(
     links: Links, search: Search, candidates: Candidates, nest: Nest, mode: int, ant: int
 ) -> float:
-    forest, rules = search.forest, nest.rules[0]
+    forest, rules, tree = search.forest, nest.rules[0], nest.trees[FIRST_ANT + ant]
     _set_out(links, search, nest)
     if not construct(links, search, nest.pheromone, candidates, mode, False):
         return np.inf
     _improve(links, search, nest)
-    cost = total_power(forest)
+    best = cost = total_power(forest)
+    store(forest, tree)
     copy(forest, search.saved)
     for _ in range(int(np.ceil(rules.kicks * links.size))):
         if search.halt[0]:
             break
-        kicked = np.inf
+        kicked, bearable = np.inf, cost
+        possible, hub = _kick(links, search, nest)
         if (
-            _kick(links, search, nest)
+            possible
             and construct(links, search, nest.pheromone, candidates, mode, True)
             and total_power(forest) <= cost * _HOPELESS
         ):
             _improve(links, search, nest)
             kicked = total_power(forest)
-        if kicked <= cost:  # an equal tree is taken too, to cross the plateaus that ties make
-            cost = kicked
-            copy(forest, search.saved)
-        else:
+            if hub != NONE:  # a new large transmission may pay only after further kicks
+                bearable = max(cost, best + rules.slack * forest[hub].power)
+        if kicked > bearable:
             copy(search.saved, forest)
-    store(forest, nest.trees[FIRST_ANT + ant])
-    return cost
+            continue
+        cost = kicked
+        copy(forest, search.saved)
+        if cost <= best:  # an equal tree too, to cross the plateaus that ties make
+            best = cost
+            store(forest, tree)
+    return best
 
 
 @inline
@@ -94,35 +100,13 @@ def _improve(links: Links, search: Search, nest: Nest) -> None:
 
 
 @inline
-def _kick(links: Links, search: Search, nest: Nest) -> bool:
+def _kick(links: Links, search: Search, nest: Nest) -> tuple[bool, int]:
+    """Break the tree. Returns whether it may be rebuilt, and the hub planted or `NONE`."""
     rules = nest.rules[0]
     if uniform(search) < rules.plant * links.narrowest:
-        return plant(links, search, below(search, links.size), _plant_size(links, search))
+        hub, farthest = planting_site(links, search, rules.draws)
+        return plant(links, search, hub, farthest), hub
     least = min(_LEAST_REGION, rules.region)
     count = least + below(search, rules.region - least + 1)
-    clear_region(links, search, _doubtful_node(links, search, nest), count)
-    return True
-
-
-@inline
-def _plant_size(links: Links, search: Search) -> int:
-    """All scales alike, and on small networks, where they are cheap to try, more large ones."""
-    others = links.size - 1
-    if uniform(search) < 0.5 * min(1.0, _SMALL_NETWORK / links.size):
-        return 1 + below(search, others)
-    return min(others, int(2 * (links.size / 2) ** uniform(search)))
-
-
-@inline
-def _doubtful_node(links: Links, search: Search, nest: Nest) -> int:
-    """Of a few random nodes of the tree, the one whose link the colony is least sure of."""
-    doubtful, least = links.source, np.inf
-    for _ in range(nest.rules[0].focus):
-        node = below(search, links.size)
-        while search.forest[node].parent == NONE:
-            node = below(search, links.size)
-        if node != links.source:
-            tau = level(nest.pheromone, search.forest[node].parent, node)
-            if tau < least:
-                doubtful, least = node, tau
-    return doubtful
+    clear_region(links, search, doubtful_node(links, search, nest), count)
+    return True, NONE

@@ -40,6 +40,10 @@ class AntSettings:
         The most nodes that a kick silences.
     plant
         The share of kicks that plant a large transmission instead, times θ_min / 360.
+    draws
+        How many random transmissions are sized up, at most, to find one worth planting.
+    slack
+        An ant goes on from a dearer tree if it loses at most this share of the planted power.
     focus
         A kick is centred on the one of this many random nodes whose link has least pheromone.
     merge
@@ -49,28 +53,30 @@ class AntSettings:
     ants: int = 2
     mode: int = 2
     candidates: int = 8
-    rate: float = 0.15
+    rate: float = 0.35
     tau_min: float = 0.01
     tau_max: float = 0.99
     converged: float = 1.0
-    patience: int = 12
+    patience: int = 5
     local_search: str = "exchange"
     turn: bool = True
     grow: int = 6
     inherit: bool = True
-    kicks: float = 0.15
+    kicks: float = 0.5
     region: int = 14
-    plant: float = 0.4
+    plant: float = 0.7
+    draws: int = 30
+    slack: float = 0.1
     focus: int = 3
     merge: bool = True
 
     def __post_init__(self) -> None:
         require_within(self, 0, 4, "mode")
-        require_within(self, 0, 1, "converged", "plant")
+        require_within(self, 0, 1, "converged", "plant", "slack")
         require_within(self, 0, 0.99, "rate")
         require_within(self, 1e-6, 0.5, "tau_min")
         require_within(self, 0.5, 1, "tau_max")
-        require_within(self, 1, 1000, "ants", "region", "focus")
+        require_within(self, 1, 1000, "ants", "region", "draws", "focus")
         require_within(self, 0, 10**6, "candidates", "patience", "grow", "kicks")
         if self.local_search not in LOCAL_SEARCHES:
             raise InputError(

@@ -31,6 +31,8 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "merge": {"merge": False},
     "kicks": {"kicks": 0},
     "plant": {"plant": 0},
+    "draws": {"draws": 1},
+    "slack": {"slack": 0},
     "exchange": {"local_search": "vnd"},
     "turn": {"turn": False},
     "grow": {"grow": 0},

@@ -21,16 +21,13 @@ def clear_region(links: Links, search: Search, centre: int, count: int) -> None:
 
 
 @inner
-def plant(links: Links, search: Search, hub: int, count: int) -> bool:
-    """Give a hub the range of its `count` nearest nodes, silence those that it covers, and lead
-    a path to it. No descent finds such a transmission, since it pays only when whole.
+def plant(links: Links, search: Search, hub: int, farthest: int) -> bool:
+    """Let a hub transmit as far as a given node, silence those that it covers, and lead a path
+    to it. No descent finds such a transmission, since it pays only when whole.
 
     Fails, leaving the forest broken, if no path leads to the hub.
     """
     forest, power = search.forest, links.power[hub]
-    while count > 1 and power[links.receivers[hub, count - 1]] == np.inf:
-        count //= 2
-    farthest = nth_receiver(links, hub, count - 1)
     if power[farthest] == np.inf:
         return False
     silence(forest, hub)
@@ -40,7 +37,7 @@ def plant(links: Links, search: Search, hub: int, count: int) -> bool:
         child = nth_receiver(links, hub, rank)
         if power[child] > power[farthest]:
             break
-        if links.omni or _degrees_apart(links, hub, child, farthest) <= links.theta_min / 2:
+        if _in_beam(links, hub, farthest, child):
             silence(forest, child)
             search.chosen[covered] = child
             covered += 1
@@ -52,6 +49,24 @@ def plant(links: Links, search: Search, hub: int, count: int) -> bool:
 
 
 @inline
-def _degrees_apart(links: Links, hub: int, one: int, other: int) -> float:
-    turn = abs(links.bearing[hub, one] - links.bearing[hub, other])
-    return min(turn, 360 - turn)
+def replaced_power(links: Links, search: Search, hub: int, farthest: int) -> float:
+    """Roughly what `plant` would save: each node covered frees its share of its parent's power."""
+    forest, power = search.forest, links.power[hub]
+    total = forest[hub].power
+    for rank in range(links.size - 1):
+        child = nth_receiver(links, hub, rank)
+        if power[child] > power[farthest]:
+            break
+        parent = forest[child].parent
+        if parent >= 0 and parent != hub and _in_beam(links, hub, farthest, child):
+            total += forest[parent].power / forest[parent].degree
+    return total
+
+
+@inline
+def _in_beam(links: Links, hub: int, aim: int, child: int) -> bool:
+    """Whether a child lies in the narrowest beam that points at `aim`."""
+    if links.omni:
+        return True
+    turn = abs(links.bearing[hub, aim] - links.bearing[hub, child])
+    return min(turn, 360 - turn) <= links.theta_min / 2

@@ -15,7 +15,6 @@ _STATE = np.dtype(
     [
         ("random", np.uint64),
         ("stamp", np.int64),  # the nodes whose `mark` equals it are the marked ones
-        ("ceiling", np.float64),  # during r-shrink, no node's power is above it
         ("logged", np.int64),  # the entries of `log` in use
         ("queued", np.int64),  # ...of `queue`
         ("connected", np.int64),  # ...of `members`

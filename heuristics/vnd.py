@@ -3,16 +3,16 @@
 from heuristics.forest import (
     NONE,
     ROOT,
+    Forest,
     extra_power,
     least_extra,
-    list_subtree,
     move,
     power_after_swap,
     total_power,
     trim,
 )
 from heuristics.links import Links
-from heuristics.search import NOISE, Search, mark_ancestors, mark_nodes, shuffle, try_move, undo
+from heuristics.search import NOISE, Search, mark_ancestors, shuffle, try_move, undo
 from meb_bench.compiled import inline, inner
 
 
@@ -48,10 +48,8 @@ def vnd(links: Links, search: Search) -> None:
 @inner
 def shrink(links: Links, search: Search, r: int) -> bool:
     """One r-shrink pass over the nodes in random order. Returns whether it improved."""
-    forest, state, count = search.forest, search.state[0], 0
-    state.ceiling = 0.0
+    forest, count = search.forest, 0
     for node in range(links.size):
-        state.ceiling = max(state.ceiling, forest[node].power)
         if forest[node].degree >= r:
             search.order[count] = node
             count += 1
@@ -68,8 +66,7 @@ def shrink(links: Links, search: Search, r: int) -> bool:
 @inline
 def _shrink_node(links: Links, search: Search, sender: int, r: int, noise: float) -> bool:
     _rank_children(links, search, sender, r)
-    state = search.state[0]
-    state.logged, change = 0, 0.0
+    search.state[0].logged, change = 0, 0.0
     for place in range(r):
         change += try_move(links, search, search.chosen[place], ROOT)
     for place in range(r):
@@ -79,7 +76,6 @@ def _shrink_node(links: Links, search: Search, sender: int, r: int, noise: float
             undo(links, search, 0)
             return False
         change += try_move(links, search, child, cheapest)
-        state.ceiling = max(state.ceiling, search.forest[cheapest].power)
     return True
 
 
@@ -106,20 +102,25 @@ def _cheapest_sender(links: Links, search: Search, child: int, limit: float) -> 
     forest, best = search.forest, NONE
     if limit <= 0:
         return best
-    inside = mark_nodes(search, search.listed, list_subtree(forest, child, search.listed, 0))
-    hopeless = (limit + search.state[0].ceiling) / links.narrowest
+    # A pass without branches lists the few senders that are near enough to be worth a look.
+    near, count = search.listed, 0
     for sender in range(links.size):
-        link = links.inbound[child, sender]
-        if (
-            link <= hopeless
-            and least_extra(links, forest, sender, link) < limit
-            and search.mark[sender] != inside
-            and forest[sender].parent != NONE
-        ):
-            extra = extra_power(links, forest, sender, child, link)
-            if extra < limit:
-                limit, best = extra, sender
+        near[count] = sender
+        count += least_extra(links, forest, sender, links.inbound[child, sender]) < limit
+    for index in range(count):
+        sender = near[index]
+        extra = extra_power(links, forest, sender, child, links.inbound[child, sender])
+        if extra < limit and _top_of(forest, sender) not in (child, NONE):
+            limit, best = extra, sender
     return best
+
+
+@inline
+def _top_of(forest: Forest, node: int) -> int:
+    """The top of the subtree that a node hangs in, or `NONE` if it is outside the tree."""
+    while forest[node].parent >= 0:
+        node = forest[node].parent
+    return node if forest[node].parent == ROOT else NONE
 
 
 @inline

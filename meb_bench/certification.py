@@ -246,9 +246,8 @@ def _compiled(model: str, is_omni: bool) -> Callable[..., Any]:
 def _first_tree(problem: Problem, seconds: float | None) -> Solution:
     """A short run of the ant system: a hard proof is far quicker from an optimal tree."""
     # Directional proofs are short, and on large networks an iteration is dear.
-    iterations = (
-        min(problem.size**2 // 8, 100_000 // problem.size) if problem.is_omni else problem.size
-    )
+    size = problem.size
+    iterations = min(size**2 // 24, 40_000 // size) if problem.is_omni else size // 3
     return solve_problem(
         problem, iterations=iterations + 1, seconds=seconds and seconds * _START_SHARE
     )

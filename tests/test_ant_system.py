@@ -5,7 +5,7 @@ import pytest
 from brute_force import optimum, tiny_problem
 from numba import njit
 
-from aco.ant import run_ants
+from aco.colony import work
 from aco.construction import new_candidates
 from aco.learning import learn
 from aco.nest import BEST, FIRST_ANT, RESTART_BEST, new_nest
@@ -22,6 +22,12 @@ def colony(problem, **changes):
     nest = new_nest(links, settings, seed=0)
     candidates = new_candidates(links.size, nest.rules["mode"][0], settings.candidates)
     return links, new_search(links.size, np.zeros(1, dtype=bool)), candidates, nest
+
+
+def run_ants(*state):
+    """As two jobs, which leave the end of the iteration to the caller."""
+    for job in range(2):
+        work(*state, job, 2, 1)
 
 
 @njit
@@ -41,7 +47,7 @@ def test_pheromone_follows_the_papers_rule_through_phases_and_restarts(converged
     tau, cf, final, restarts = np.full((15, 15), 0.5), 0.0, False, 0
     best = restart_best = (np.inf, None)
     for _ in range(700):
-        run_ants(links, search, candidates, nest, 0, 1)
+        run_ants(links, search, candidates, nest)
         leader = FIRST_ANT + nest.costs[FIRST_ANT:].argmin()
         round_best = (nest.costs[leader], nest.trees[leader].copy())
         learn(links, search, nest)
@@ -94,7 +100,7 @@ def test_ants_draw_trees_with_the_probabilities_of_their_mode(mode, keep):
     nest, drawn = state[-1], Counter()
     for iteration in range(20):
         nest.progress["iteration"] = iteration
-        run_ants(*state, 0, 1)
+        run_ants(*state)
         drawn.update(map(tuple, nest.trees[FIRST_ANT:].tolist()))
     expected = exact_shares(mode, keep)
     if mode == 4:
@@ -113,7 +119,7 @@ def test_ants_draw_trees_with_the_probabilities_of_their_mode(mode, keep):
         {"rate": 0},
         {"rate": 0.99, "patience": 0},
         {"ants": 1, "turn": "off", "grow": 0, "merge": "off", "inherit": "off"},
-        {"plant": 1, "region": 1, "kicks": 3},
+        {"plant": 1, "region": 1, "kicks": 3, "draws": 1, "slack": 1},
     ],
     ids=str,
 )
@@ -144,7 +150,7 @@ def test_the_ants_running_cost_is_the_plain_cost():
     for theta_min in (20, 170, 360):
         problem = Problem(generate(60, seed=5), Settings(theta_min))
         links, search, candidates, nest = colony(problem)
-        run_ants(links, search, candidates, nest, 0, 1)
+        run_ants(links, search, candidates, nest)
         for parent, cost in zip(nest.trees[FIRST_ANT:], nest.costs[FIRST_ANT:], strict=True):
             assert cost == pytest.approx(Tree(problem, parent).cost, rel=1e-12)
 

@@ -1,0 +1,53 @@
+"""Where an ant kicks its tree."""
+
+import numpy as np
+
+from aco.nest import Nest
+from aco.pheromone import level
+from heuristics.forest import NONE
+from heuristics.kicks import replaced_power
+from heuristics.links import Links, nth_receiver
+from heuristics.search import Search, below, uniform
+from meb_bench.compiled import inline
+
+_PROMISING = 0.8  # of its own power, that a planted transmission must look like saving
+_SMALL_NETWORK = 80
+
+
+@inline
+def doubtful_node(links: Links, search: Search, nest: Nest) -> int:
+    """Of a few random nodes of the tree, the one whose link the colony is least sure of."""
+    doubtful, least = links.source, np.inf
+    for _ in range(nest.rules[0].focus):
+        node = below(search, links.size)
+        while search.forest[node].parent == NONE:
+            node = below(search, links.size)
+        if node != links.source:
+            tau = level(nest.pheromone, search.forest[node].parent, node)
+            if tau < least:
+                doubtful, least = node, tau
+    return doubtful
+
+
+@inline
+def planting_site(links: Links, search: Search, draws: int) -> tuple[int, int]:
+    """A random transmission, as (hub, farthest node): the first that promises, or the last."""
+    hub = farthest = 0
+    for _ in range(draws):
+        hub, rank = below(search, links.size), _random_rank(links, search)
+        while rank > 0 and links.power[hub, links.receivers[hub, rank]] == np.inf:
+            rank //= 2
+        farthest = nth_receiver(links, hub, rank)
+        price = links.narrowest * links.power[hub, farthest]
+        if replaced_power(links, search, hub, farthest) > _PROMISING * price:
+            break
+    return hub, farthest
+
+
+@inline
+def _random_rank(links: Links, search: Search) -> int:
+    """All scales alike, and on small networks, where they are cheap to try, more large ones."""
+    others = links.size - 1
+    if uniform(search) < 0.5 * min(1.0, _SMALL_NETWORK / links.size):
+        return below(search, others)
+    return min(others, int(2 * (links.size / 2) ** uniform(search))) - 1

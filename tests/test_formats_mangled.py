@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from meb_bench import InputError, Network, Problem, Settings, Tree, formats, read, verify
-from meb_bench.formats.radio import radio_bytes
+from meb_bench.formats.spreadsheet import csv_bytes
 
 NETWORKS = {
     "csv": 'Survey\nid,x,y,z\n"a",0.5,1,2\nb,3,-4.25,2\n007,12,7,2\nTotal,15.5,3.75,6\n',
@@ -32,7 +32,7 @@ TREE = Tree(Problem(TRIANGLE, Settings(theta_min=30)), [-1, 0, 1])
 SOLUTIONS = {
     "json": json.dumps(formats.solution_document(TREE)),
     "indices": '{"cost": 50, "parent": [-1, 0, 1]}',
-    "radio": radio_bytes(TREE).decode(),
+    "radio": csv_bytes(formats.radio_table(TREE)).decode(),
     "list": "child,parent\nb,a\nc,b\n",
 }
 PIECES = [

@@ -5,7 +5,8 @@ import numpy as np
 from aco.colony import EXCHANGE, FIRST_ANT, RESTART_BEST, VND, Colony
 from aco.construction import CHEAPEST_NODE, CHEAPEST_PER_NODE, MIXED, Candidates, construct
 from aco.pheromone import confidence
-from aco.sites import SMALL_NETWORK, doubtful_node, planting_site
+from aco.settings import SMALL_NETWORK
+from aco.sites import planting_site, tree_node
 from heuristics.kernels.forest import NONE, attach, clear, copy, load, store, total_power
 from heuristics.kernels.links import Links
 from heuristics.kernels.search import Search, below, seed_stream, uniform
@@ -15,9 +16,10 @@ from heuristics.moves.kicks import clear_region, plant
 from heuristics.moves.vnd import vnd
 from meb_bench.runtime.compiled import inline, inner
 
-_HOPELESS = 1.18  # a rebuilt tree this much dearer is not worth a descent
+_HOPELESS = 1.16  # a rebuilt tree this much dearer is not worth a descent
 _LEAST_REGION = 3
-_LEAST_KICKS = 0.4
+_BEAM_KICKS = 0.3  # the share of an omni ant's kicks that even the narrowest beams get
+_TINY_NETWORK = 15  # nodes; fewer get no fewer kicks
 
 
 @inner
@@ -46,29 +48,30 @@ def _run_ant(
     _set_out(links, search, colony)
     if not construct(links, search, colony.pheromone, candidates, mode, False):
         return np.inf
-    _improve(links, search, colony)
+    _improve(links, search, colony, np.inf)
     best = cost = total_power(forest)
     store(forest, tree)
     copy(forest, search.saved)
     # Narrow beams gain more from a fresh ant than from further kicks.
-    kicks = rules.kicks * links.size * max(links.narrowest, _LEAST_KICKS)
+    kicks = rules.kicks * max(links.size * max(links.narrowest, _BEAM_KICKS), _TINY_NETWORK)
     # The larger the network, the less likely is a later kick to make good a loss.
     slack = rules.slack * min(1.0, SMALL_NETWORK / links.size) ** 2
+    # Elsewhere, giving up a descent early loses as much as it saves.
+    may_give_up = links.omni and links.size <= SMALL_NETWORK
     for _ in range(int(np.ceil(kicks))):
         if search.halt[0]:
             break
-        kicked, bearable = np.inf, cost
+        kicked = np.inf
         possible, hub = _kick(links, search, colony, cost * _HOPELESS)
         if (
             possible
             and construct(links, search, colony.pheromone, candidates, mode, True)
             and total_power(forest) <= cost * _HOPELESS
         ):
-            _improve(links, search, colony)
+            bearable = max(cost, best + _allowance(search, hub, slack))
+            _improve(links, search, colony, bearable if may_give_up else np.inf)
             kicked = total_power(forest)
-            if hub != NONE:  # a new large transmission may pay only after further kicks
-                bearable = max(cost, best + slack * forest[hub].power)
-        if kicked > bearable:
+        if kicked > max(cost, best + _allowance(search, hub, slack)):
             copy(search.saved, forest)
             continue
         cost = kicked
@@ -77,6 +80,12 @@ def _run_ant(
             best = cost
             store(forest, tree)
     return best
+
+
+@inline
+def _allowance(search: Search, hub: int, slack: float) -> float:
+    """A new large transmission may pay only after further kicks, so it may lose this much."""
+    return 0.0 if hub == NONE else slack * float(search.forest[hub].power)
 
 
 @inline
@@ -96,10 +105,10 @@ def _set_out(links: Links, search: Search, colony: Colony) -> None:
 
 
 @inner
-def _improve(links: Links, search: Search, colony: Colony) -> None:
+def _improve(links: Links, search: Search, colony: Colony, goal: float) -> None:
     rules = colony.rules[0]
     if rules.local_search == EXCHANGE:
-        descend(links, search, rules.turn, rules.grow)
+        descend(links, search, rules.turn, rules.grow, goal)
     elif rules.local_search == VND:
         vnd(links, search)
 
@@ -116,5 +125,5 @@ def _kick(links: Links, search: Search, colony: Colony, limit: float) -> tuple[b
         return plant(links, search, hub, farthest, width, limit), hub
     least = min(_LEAST_REGION, rules.region)
     count = least + below(search, rules.region - least + 1)
-    clear_region(links, search, doubtful_node(links, search, colony), count)
+    clear_region(links, search, tree_node(links, search), count)
     return True, NONE

@@ -1,15 +1,16 @@
-"""The ant system's settings. `aco` and `aco-2008` are two presets of the one algorithm."""
+"""The ant system's settings. `aco` and `aco-2008` are presets of the one algorithm."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from meb_bench.errors import InputError, require_within
 
 LOCAL_SEARCHES = ("none", "vnd", "exchange")
+SMALL_NETWORK = 80  # nodes
 
 
 @dataclass(frozen=True)
 class AntSettings:
-    """The defaults are those of `aco`.
+    """The defaults are those of `aco` on more than `SMALL_NETWORK` nodes.
 
     Attributes
     ----------
@@ -47,7 +48,7 @@ class AntSettings:
         An ant goes on from a dearer tree if it loses at most this share of the planted power.
         It fades on larger networks.
     focus
-        A kick is centred on the one of this many random nodes whose link has least pheromone.
+        Has no effect. It is accepted for the programs and stored studies that set it.
     merge
         Whether the ants' trees and the best trees trade their cheaper parts.
     """
@@ -62,12 +63,12 @@ class AntSettings:
     patience: int = 6
     local_search: str = "exchange"
     turn: bool = True
-    grow: int = 12
+    grow: int = 14
     inherit: bool = True
     kicks: float = 0.35
     region: int = 10
-    plant: float = 0.85
-    draws: int = 50
+    plant: float = 0.8
+    draws: int = 15
     slack: float = 0.15
     focus: int = 3
     merge: bool = True
@@ -88,6 +89,10 @@ class AntSettings:
 
 
 DEFAULT = AntSettings()
+
+# A small omni network has a few rival trees that share little, so it pays to move on sooner.
+SMALL_OMNI = replace(DEFAULT, ants=1, candidates=0, rate=0.5, kicks=0.5)
+SMALL_BEAMS = replace(DEFAULT, candidates=5, patience=4)
 
 PAPER = AntSettings(
     ants=10,

@@ -20,13 +20,12 @@ from meb_bench.problem import ANTENNAS
 from meb_bench.runtime.machine import this_machine
 from meb_bench.trials.solving import solve_problem
 
-SMALL = {"size": 60, "networks": 36, "trials": 3, "seconds": 0.2}
+SMALL = {"size": 60, "networks": 36, "trials": 6, "seconds": 0.2}
 LARGE = {"size": 400, "networks": 9, "trials": 1, "seconds": 0.4}
 VARIANTS: dict[str, dict[str, Any]] = {
     "all on": {},
     "pheromone": {"rate": 0},
     "inherit": {"inherit": False},
-    "focus": {"focus": 1},
     "restarts": {"patience": 0},
     "merge": {"merge": False},
     "kicks": {"kicks": 0},

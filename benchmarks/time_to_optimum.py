@@ -1,11 +1,12 @@
 """`aco` beside the 2008 algorithm at 50 nodes: one thread each, to the proved optimum.
 
-    python benchmarks/time_to_optimum.py [--baseline mmas.cpp] [--trials 30] [--new 40] [--jobs 2]
+    python benchmarks/time_to_optimum.py [--baseline mmas.cpp] [--trials 3] [--new 40] [--jobs 2]
 
 It races on p50, and on new networks that no tuning has seen, uniform and clustered by turns.
 
 The baseline is a C++ source file or a program that takes POINTS.csv THETA_MIN SECONDS TARGET TRIALS
 CANDIDATES and prints one JSON line. Without one, `aco-2008` stands in. A miss counts its 20 s.
+`--trials` are the baseline's on each network. Those of `aco` are cheap, so it always has 30.
 """
 
 import argparse
@@ -25,6 +26,7 @@ from meb_bench.runtime.machine import this_machine
 from meb_bench.trials.solving import solve_problem
 
 LIMIT = 20.0
+OUR_TRIALS = 30
 SEED = 100  # of the new networks
 BETTER_LIST = {"omni": 0, "directional": 8}
 RATE_NETWORKS = 5
@@ -71,7 +73,7 @@ def race(program: Path | None, trials: int, keep: int, problem: Problem) -> tupl
     else:
         report = run_baseline(program, problem, LIMIT, optimum, trials, keep)
         theirs = Score(report["hits"], report["mean_seconds"])
-    return theirs, run_ours(problem, optimum, trials, "aco")
+    return theirs, run_ours(problem, optimum, OUR_TRIALS, "aco")
 
 
 def iteration_rates(program: Path, keep: int, problem: Problem) -> tuple[float, float]:
@@ -84,10 +86,11 @@ def iteration_rates(program: Path, keep: int, problem: Problem) -> tuple[float, 
 
 def print_race(title: str, trials: int, scores: list[tuple[Score, Score]]) -> None:
     means = []
-    for name, column in zip(("baseline", "aco"), zip(*scores, strict=True), strict=True):
+    counts = {"baseline": trials, "aco": OUR_TRIALS}
+    for name, column in zip(counts, zip(*scores, strict=True), strict=True):
         hits = sum(score.hits for score in column)
         means.append(fmean(score.mean_seconds for score in column))
-        print(f"{title:16}{name:9}{hits:4} of {trials * len(column)}, mean {means[-1]:.4f} s")
+        print(f"{title:16}{name:9}{hits:4} of {counts[name] * len(column)}, mean {means[-1]:.4f} s")
     middle = median(theirs.mean_seconds / ours.mean_seconds for theirs, ours in scores)
     print(f"  ratio of means {means[0] / means[1]:.1f}, median network's {middle:.1f}", flush=True)
 
@@ -111,7 +114,7 @@ def problems(size: int, antenna: str) -> list[Problem]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--baseline", type=Path)
-    parser.add_argument("--trials", type=int, default=30)
+    parser.add_argument("--trials", type=int, default=3)
     parser.add_argument("--new", type=int, default=40, help="how many new networks")
     parser.add_argument("--rates", action="store_true", help="also time aco-2008's iterations")
     parser.add_argument("--jobs", type=int, default=2, help="networks at a time")

@@ -9,26 +9,43 @@ from heuristics.moves.grow import grow, omni_growth_pays
 from heuristics.moves.paths import reroute
 from meb_bench.runtime.compiled import inline, inner
 
+_LIKELY_SAVING = 0.3  # of the power of the senders that are yet to be looked at
+
 
 @inner
-def descend(links: Links, search: Search, turn: bool, grow_steps: int) -> None:
-    """Improve around each node whose power differs from the saved tree's, and follow the gains."""
+def descend(links: Links, search: Search, turn: bool, grow_steps: int, goal: float) -> None:
+    """Improve around each node whose power differs from the saved tree's, and follow the gains.
+
+    It gives up once the cost is unlikely to come down to `goal`.
+    """
     forest, state = search.forest, search.state[0]
     for node in range(links.size):
         if forest[node].power != search.saved[node].power:
             enqueue(search, node)
-    noise = NOISE * total_power(forest)
+    cost = total_power(forest)
+    noise, is_hopeless = NOISE * cost, False
     while state.queued > 0:
+        if cost > goal and not is_hopeless:
+            is_hopeless = cost - _LIKELY_SAVING * _queued_power(search) > goal
         place = below(search, state.queued)
         node = search.queue[place]
         state.queued -= 1
         search.queue[place] = search.queue[state.queued]
         search.is_queued[node] = False
-        if forest[node].degree == 0 or search.halt[0]:
+        if forest[node].degree == 0 or search.halt[0] or is_hopeless:
             continue
         if _improve(links, search, node, noise, turn, grow_steps):
             _queue_logged(search)
             trim(links, forest)
+            cost = total_power(forest)
+
+
+@inline
+def _queued_power(search: Search) -> float:
+    total = 0.0
+    for index in range(search.state[0].queued):
+        total += search.forest[search.queue[index]].power
+    return total
 
 
 @inline

@@ -46,14 +46,24 @@ def plant(
 
 
 @inline
-def replaced_power(links: Links, search: Search, hub: int, farthest: int, width: float) -> float:
-    """Roughly what `plant` would save: each node covered frees its share of its parent's power."""
+def share_out_power(links: Links, search: Search) -> None:
+    """Put in `value` each node's equal share of its parent's power."""
     forest = search.forest
-    total = forest[hub].power
-    for index in range(_list_covered(links, search, hub, farthest, width)):
-        parent = forest[search.chosen[index]].parent
-        if parent >= 0 and parent != hub:
-            total += forest[parent].power / forest[parent].degree
+    for node in range(links.size):
+        parent = forest[node].parent
+        search.value[node] = forest[parent].power / forest[parent].degree if parent >= 0 else 0.0
+
+
+@inline
+def replaced_power(links: Links, search: Search, hub: int, farthest: int, width: float) -> float:
+    """Roughly what `plant` would save, after `share_out_power`: the shares of all it covers."""
+    total, power = search.forest[hub].power, links.power[hub]
+    for rank in range(links.size - 1):
+        child = nth_receiver(links, hub, rank)
+        if power[child] > power[farthest]:
+            break
+        if _in_beam(links, hub, farthest, child, width):
+            total += search.value[child] * (search.forest[child].parent != hub)
     return total
 
 

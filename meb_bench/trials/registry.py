@@ -77,7 +77,7 @@ BUILT_IN = {
         "heuristics.bip_vnd:solve", randomised=False, revision=2, caveat=_LARGE_SENDERS
     ),
     "aco-2008": BuiltIn("aco.aco_2008:solve", "aco.settings:PAPER", most_nodes=MAX_TABLE_NODES),
-    "aco": BuiltIn("aco.aco:solve", "aco.settings:DEFAULT", revision=2),
+    "aco": BuiltIn("aco.aco:solve", "aco.settings:DEFAULT", revision=3),
     "els": _rival("els"),
     "ils": _rival("ils"),
     "np": _rival("np"),

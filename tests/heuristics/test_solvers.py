@@ -12,7 +12,7 @@ from meb_bench.trials.registry import load_built_in
 from meb_bench.trials.solving import solve_problem
 
 BUILT_IN = {name: entry for name, entry in EVERY_SOLVER.items() if not entry.is_protocol}
-SEARCHES = {"aco": 1000, "aco-2008": 200, "els": 40, "ils": 1500, "np": 60}
+SEARCHES = {"aco": 200, "aco-2008": 200, "els": 40, "ils": 1500, "np": 60}
 FIXED_COSTS = (0, 0.7, 0, 6)
 
 

@@ -85,11 +85,35 @@ def test_a_floor_is_no_height(table):
         "lat,lon / 4812.600,-22.200",
         "lat,ns,lon,ew / 4812.600,N,00022.200,W",
         "lat,lon / 4812.600N,00022.200W",
+        "Lat (°N),Lon (°W) / 48.21,0.37",
+        "Lat (°N),Lon (°W) / 48.21,-0.37",
+        "lat,lon [W] / 48°12'36,0°22'12",
+        "lat,Longitude (deg west) / 48.21,0.37W",
+        "lat_deg,lat_min,lon_deg (W),lon_min / 48,12.6,0,22.2",
         f"lat (rad),lon (rad) / {math.radians(48.21)},{math.radians(-0.37)}",
     ],
 )
 def test_angles_in_several_columns_or_packed(table, text):
     assert table(text).degrees == pytest.approx(np.array([[-0.37, 48.21]]))
+
+
+@pytest.mark.parametrize(
+    ("head", "place"),
+    [
+        ("Lat (°S),Lon (°E)", [200, -34]),
+        ("lat (degrees south),lon (deg W)", [160, -34]),
+        ("lat (south negative),lon (+E -W)", [200, 34]),
+        ("lat (degrees),lon (E/W)", [200, 34]),
+    ],
+)
+def test_a_hemisphere_in_the_name(table, head, place):
+    assert table(f"{head} / 34,200").degrees.tolist() == [place]
+
+
+@pytest.mark.parametrize(("cells", "metres"), [("km,km", 1000), ("Feet,", 0.3048), ("m,4B", 1)])
+def test_a_column_of_units(table, cells, metres):
+    first, second = cells.split(",")
+    assert table(f"x,y,Unit / 0,0,{first} / 3,4,{second}").metres_per_unit == metres
 
 
 @pytest.mark.parametrize("rest", ["min,sec / 48,16,1,2", "facing / 48,16,W"])
@@ -212,6 +236,10 @@ def test_a_long_list_of_distances_is_written_and_read_back(table, tmp_path):
         ("Distance (m),a,b / a,0,10 / b,10,0", {}, "# values: distance"),
         ("# TX power: -10 dBm / src,dst,rssi / a,b,-70", RSSI, "--sent-at -10"),
         ("src,dst,tx_power,rssi / a,b,4,-70 / b,a,0,-74", {"sent_at": 4, **RSSI}, "'tx_power'"),
+        ("src,dst,min_tx_dbm / a,b,3 / a,c,5", {}, "10^(dBm / 10)"),
+        ("x (px),y (px) / 0,0 / 300,400", {}, "pixels"),
+        ("x,y,unit / 0,0,m / 3,4,km", {}, "has several"),
+        ("lat,lon (°W) / 51,0.1 / 51,-0.1", {}, "may mean the opposite"),
         ("src,dst / a,b / a,0xFFFF", {}, "all nodes"),
         ("zone,x,y / 32U,833000,5340000 / 33U,167000,5340000", {}, "UTM"),
         ("x,y / 10,10 / 20,25 / -9999,-9999 / 30,5", {}, "--skip-unplaced"),
@@ -229,6 +257,7 @@ def test_doubts(table, text, flags, words):
         ("lat_deg,lat_min,lon_deg,lon_min / 48,12,16,2 / 48,72,16,3", "line 3: '72'"),
         ("lat,NS,lon,EW / -48.2,N,16.3,E", "hemisphere"),
         ("lat,lon / 481236,162212", "convert any packed"),
+        ("src,dst,needed (dBm) / a,b,-25 / a,c,-7", "levels to send at(?!.*--values)"),
         ("from,to,distance / a,b,-1", "0 or more"),
         ("6 / 8 5 / 7 9 4", r"^(?!.*triangle)"),
     ],

@@ -36,7 +36,7 @@ def place_nodes(
         commas = any("," in "".join(column_cells(body, column)) for column in columns)
         table = replace(table, decimal="," if commas else ".")
     in_space = "z" in roles and (request.obey("heights") or table.declares("heights: counted"))
-    unit = "m" if "lat" in roles else plane_unit(table, header, body[0], columns)
+    unit = "m" if "lat" in roles else plane_unit(table, header, body, columns)
     if in_space:
         columns.append(roles["z"])
     body, block = placed_rows(table, body, roles, columns, request.obey("skip_unplaced"))

@@ -32,6 +32,7 @@ _OTHER = re.compile(
 )
 _DECIBELS = re.compile(r"(?<![a-z])dbm?(?![a-z])|decibel")
 _NO_DECIBELS = re.compile(r"(?<![a-z])(?:mw|watts?|cost|energy|distance|length)(?![a-z])")
+_NEEDED_DBM = re.compile(r"(?<![a-z])(?:tx|transmit|needed|required)[a-z_ ([]{0,12}dbm")
 _USUAL_LOSSES = (20, 180)  # dB
 _POSSIBLE_LOSSES = (5, 200)
 _SENT_AT = re.compile(
@@ -131,6 +132,12 @@ def doubt_powers(table: Table, values: Floats, clues: str) -> None:
     named = next((kind for kind, name in KIND_NAMES.items() if name.search(clues)), None)
     low, high = values.min(), values.max()
     span = f"the values, {low:g} to {high:g},"
+    if not named and _NEEDED_DBM.search(clues) and not re.search("rx|receiv", clues):
+        remedy = "dBm do not add up, so give each as 10^(dBm / 10) mW"
+        if low < 0:
+            raise table.error(None, f"{span} look like the levels to send at; {remedy}")
+        table.note(f"{span} are added up as powers, but look like levels to send at; {remedy}")
+        return
     if low < -1 and 2 * ((distinct := np.unique(values)) < -1).sum() > distinct.size:
         kinds = [named] if named in ("gain", "rssi") else ["gain", "rssi"]
         raise table.error(None, f"{span} are no powers, and look like decibels", *_hints(kinds))

@@ -17,6 +17,11 @@ _SAMPLE = 200
 _MOST_COLUMNS = 200
 _PARTS = ("m|mins?|minutes?", "s|secs?|seconds?")
 _COMPASS = {"lat": {"N", "S", "NORTH", "SOUTH"}, "lon": {"E", "W", "EAST", "WEST"}}
+_FAR_SIDE = {
+    role: re.compile(rf"(?:[°º([]|deg(?:rees?)?[ _])[ +]*{word[0]} *(?:[)\]]|$)|{word}")
+    for role, word in (("lat", "south"), ("lon", "west"))
+}
+_SIGNED_AS_USUAL = re.compile(r"north|east|neg|minus|[-−]")
 _SIDE_NAME = re.compile(r"lat|lon|lng|hemi|^n\W?s$|^e\W?w$")
 
 
@@ -50,6 +55,8 @@ def with_angles_joined(table: Table, layout: Layout, wishes: Wishes) -> Layout:
         in_radians = re.search(r"(?<![a-z])rad(?:ians?)?(?![a-z])", names[angle.column])
         if angle.parts or angle.side is not None or is_packed or in_radians:
             body = [_joined(table, row, role, angle, is_packed, bool(in_radians)) for row in body]
+        if angle.side is None and _names_far_side(names[angle.column], role):
+            body = _on_far_side(table, body, role, angle.column)
         for column in angle.parts:
             header = header and _with_cell(header, column, "")
         if header and angle.parts and role not in wishes:
@@ -146,6 +153,30 @@ def _joined(
     return _with_cell(
         row, angle.column, cell_text(sign * (math.degrees(size) if in_radians else size))
     )
+
+
+def _names_far_side(name: str, role: str) -> bool:
+    return bool(_FAR_SIDE[role].search(name)) and not _SIGNED_AS_USUAL.search(name)
+
+
+def _on_far_side(table: Table, body: Sequence[Row], role: str, column: int) -> list[Row]:
+    """Count an angle to the south or the west, unless its cells have signs or letters to say so."""
+    side, cells = SIDES[role][1], column_cells(body, column)
+    angles = [
+        None if re.search("[NSEWnsew]", cell) else degrees_of(cell, SIDES[role]) for cell in cells
+    ]
+    if any(angle and angle < 0 and -angle not in STAND_INS for angle in angles):
+        if any(angle and angle > 0 and angle not in STAND_INS for angle in angles):
+            table.note(f"read negative {role} as °{side}, though its name may mean the opposite")
+        return list(body)
+    return [
+        _with_cell(
+            row, column, cell_text(360 - angle if 180 < angle <= 360 and role == "lon" else -angle)
+        )
+        if angle and abs(angle) not in STAND_INS
+        else row
+        for row, angle in zip(body, angles, strict=True)
+    ]
 
 
 def _number(cell: str) -> float | None:

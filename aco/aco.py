@@ -8,16 +8,17 @@ from aco.ant_system import run_colony
 from aco.settings import DEFAULT, SMALL_BEAMS, SMALL_NETWORK, SMALL_OMNI
 from aco.windows.search import compile_windows, search_by_windows
 from heuristics.bip import bip_tree
-from heuristics.kernels.links import Nodes, links_of
+from heuristics.kernels.links import Links, Nodes, links_of
 from heuristics.large.greedy import is_large
-from meb_bench.problem import Problem
+from meb_bench.problem import Problem, Tree
 from meb_bench.runtime.budget import Budget
 
 WINDOWS_FROM = 500  # nodes
+_AMPLE_SECONDS = 0.1  # a hundred times what the first ant takes on a small network
 
 
 def solve(problem: Problem, budget: Budget, **options: Any) -> Iterator[Nodes]:
-    """It answers with BIP's tree first, in case no ant finishes in time."""
+    """It never ends above BIP, whose tree comes first unless an ant is sure to finish in time."""
     small = SMALL_OMNI if problem.is_omni else SMALL_BEAMS
     preset = small if problem.size <= SMALL_NETWORK else DEFAULT
     settings = replace(preset, **options) if options else preset
@@ -25,9 +26,22 @@ def solve(problem: Problem, budget: Budget, **options: Any) -> Iterator[Nodes]:
         yield from search_by_windows(problem, budget, settings)
         return
     links = links_of(problem)
+    if problem.targets and settings is small and budget.time_left() > _AMPLE_SECONDS:
+        yield from _then_bip(problem, links, run_colony(problem, links, budget, settings))
+        return
     yield bip_tree(links)
     if problem.targets:
         yield from run_colony(problem, links, budget, settings)
+
+
+def _then_bip(problem: Problem, links: Links, trees: Iterator[Nodes]) -> Iterator[Nodes]:
+    """On a small network, BIP's tree would take a good part of the time to the optimum."""
+    last = None
+    for last in trees:
+        yield last
+    greedy = bip_tree(links)
+    if last is None or Tree(problem, greedy).cost < Tree(problem, last).cost:
+        yield greedy
 
 
 def _prepare(problem: Problem) -> None:

@@ -1,6 +1,6 @@
 """`aco` beside the 2008 algorithm at 50 nodes: one thread each, to the proved optimum.
 
-    python benchmarks/time_to_optimum.py [--baseline mmas.cpp] [--trials 3] [--new 40] [--jobs 2]
+    python benchmarks/time_to_optimum.py [--baseline mmas.cpp] [--antenna omni] [--new 200]
 
 It races on p50, and on new networks that no tuning has seen, uniform and clustered by turns.
 
@@ -18,6 +18,8 @@ from pathlib import Path
 from statistics import fmean, median
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from meb_bench import Problem, Settings, certify, formats, generate
 from meb_bench.problem import ANTENNAS, reaches
@@ -92,7 +94,19 @@ def print_race(title: str, trials: int, scores: list[tuple[Score, Score]]) -> No
         means.append(fmean(score.mean_seconds for score in column))
         print(f"{title:16}{name:9}{hits:4} of {counts[name] * len(column)}, mean {means[-1]:.4f} s")
     middle = median(theirs.mean_seconds / ours.mean_seconds for theirs, ours in scores)
-    print(f"  ratio of means {means[0] / means[1]:.1f}, median network's {middle:.1f}", flush=True)
+    low, high = ratio_interval(scores)
+    print(
+        f"  ratio of means {means[0] / means[1]:.1f} (95%: {low:.0f} to {high:.0f}), "
+        f"median network's {middle:.1f}",
+        flush=True,
+    )
+
+
+def ratio_interval(scores: list[tuple[Score, Score]]) -> list[float]:
+    """By resampling the networks, since a few hard ones make most of either mean."""
+    seconds = np.array([[score.mean_seconds for score in pair] for pair in scores])
+    theirs, ours = np.random.default_rng(0).choice(seconds, (2000, len(seconds))).mean(axis=1).T
+    return list(np.percentile(theirs / ours, [2.5, 97.5]))
 
 
 def print_rates(program: Path) -> None:
@@ -115,7 +129,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--baseline", type=Path)
     parser.add_argument("--trials", type=int, default=3)
-    parser.add_argument("--new", type=int, default=40, help="how many new networks")
+    parser.add_argument("--antenna", action="append", choices=ANTENNAS)
+    parser.add_argument("--new", type=int, default=200, help="how many new networks")
     parser.add_argument("--rates", action="store_true", help="also time aco-2008's iterations")
     parser.add_argument("--jobs", type=int, default=2, help="networks at a time")
     flags = parser.parse_args()
@@ -129,8 +144,8 @@ def main() -> None:
             print_rates(program)
         families = ("uniform", "clusters")
         new = [generate(50, index, SEED, families[index % 2]) for index in range(flags.new)]
-        for antenna, keep in BETTER_LIST.items():
-            settings = Settings(ANTENNAS[antenna])
+        for antenna in flags.antenna or ANTENNAS:
+            settings, keep = Settings(ANTENNAS[antenna]), BETTER_LIST[antenna]
             for name, networks in (("new", new), ("p50", formats.bundled(50))):
                 cases = [Problem(network, settings) for network in networks]
                 if scores := list(pool.map(partial(race, program, flags.trials, keep), cases)):

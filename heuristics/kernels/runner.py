@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cached_property
 from time import perf_counter
 from typing import Any, Self
 
@@ -28,7 +29,6 @@ class KernelRunner:
         self.halt = np.zeros(1, dtype=bool)
         self.reserve = 0.0  # seconds that the caller needs after the last kernel
         self._budget = budget
-        self._threads = ThreadPoolExecutor(budget.jobs)
         self._last_seconds: dict[str, float] = {}
 
     def __enter__(self) -> Self:
@@ -37,9 +37,14 @@ class KernelRunner:
     def __exit__(self, *_: object) -> None:
         self.stop()
 
+    @cached_property
+    def _threads(self) -> ThreadPoolExecutor:
+        return ThreadPoolExecutor(self._budget.jobs)
+
     def stop(self) -> None:
         self.halt[0] = True
-        self._threads.shutdown()
+        if "_threads" in vars(self):
+            self._threads.shutdown()
 
     def has_time(self) -> bool:
         return not self.halt[0] and self._time_left() > 0

@@ -83,7 +83,9 @@ class Problem:
         return self._table(self.bearings)
 
     def link_powers(self, senders: Nodes, receivers: Nodes) -> Floats:
-        """Entries of `link_power`, without the n × n table. The arguments broadcast."""
+        """Entries of `link_power`, without building the n × n table. The arguments broadcast."""
+        if "link_power" in vars(self):
+            return self.link_power[senders, receivers]
         power = self.power_for(self.network.measures(senders, receivers))
         return np.where(senders == receivers, np.inf, power)
 
@@ -96,6 +98,8 @@ class Problem:
 
     def bearings(self, senders: Nodes, receivers: Nodes) -> Floats:
         """Entries of `bearing`: degrees in [0, 360), anticlockwise from the x axis."""
+        if "bearing" in vars(self):
+            return self.bearing[senders, receivers]
         if self.network.positions is None:
             raise InputError(f"{self.network.name}: a matrix of link powers has no bearings")
         x, y = self.network.positions.T

@@ -68,6 +68,13 @@ def test_bip_follows_its_rule(theta_min):
         assert costs_yielded("bip", problem) == [pytest.approx(plain_bip(problem))]
 
 
+@pytest.mark.parametrize("theta_min", [360, 30])
+def test_aco_falls_back_on_bip_if_its_ants_do_worse(theta_min, monkeypatch):
+    problem = Problem(generate(30, 0, 5), Settings(theta_min))
+    monkeypatch.setattr("aco.aco.run_colony", lambda p, *_: iter([[-1] + [0] * (p.size - 1)]))
+    assert costs_yielded("aco", problem)[-1] == costs_yielded("bip", problem)[-1]
+
+
 def test_sweep_lets_a_covered_relay_fall_silent():
     # BIP reaches node 2 through node 1, and only then raises the source to reach node 3.
     problem = Problem(Network("line", np.array([[0, 0], [1, 0], [2, 0], [-3, 0]])))

@@ -191,16 +191,17 @@ class Problem:
         settings, least = self.settings, self.energy.price(measure)
         if least < np.inf:
             cap = f"--max-power {settings.max_power:.12g}"
-            return f" under {cap}; the least cap that would do is {least:.12g}"
+            unit = f", in {self.unit}" if self.unit else ""
+            return f" under {cap}; the least cap that would do is {least:.12g}{unit}"
         if settings.radio is None:
             least = Energy(self.network, replace(settings, power_levels=None)).price(measure)
             return f" with these --power-levels; the least top level that would do is {least:.12g}"
         needed = self.energy.needed_dbm(measure)
         short = math.ceil(100 * (needed - radio_of(settings.radio).levels[-1][0]) - 1e-7) / 100
+        remedy = "lower --margin" if short <= settings.margin else "find a radio that is better"
         return (
             f" with this --radio: a link needs {needed:.4g} dBm, which is {short:g} dB above its "
-            "top level; lower --margin or --sensitivity by that much, add relays, or name the "
-            "others in --targets"
+            f"top level; {remedy} by that much, add relays, or name the others in --targets"
         )
 
 

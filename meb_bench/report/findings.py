@@ -11,10 +11,9 @@ from meb_bench.report.wording import AT_MOST, count
 from meb_bench.study.ranking import Ranking
 from meb_bench.study.results import Results, unit_of
 from meb_bench.study.seeds import SHARED_SEEDS_NOTE
-from meb_bench.study.statistics import omni_costs, percent_above
+from meb_bench.study.statistics import fewest_networks_to_tell, omni_costs, percent_above
 
 _MOST_NAMED = 3
-_FEWEST_TO_TELL = 6  # winning on all of five networks has a chance of 1 in 16
 
 
 def scope(results: Results) -> str:
@@ -37,6 +36,8 @@ def findings(results: Results, rankings: list[Ranking]) -> list[str]:
     references = results.references
     lines = _verdicts(rankings, references.instance.nunique())
     lines += [SHARED_SEEDS_NOTE] * (SHARED_SEEDS_NOTE in results.notes)
+    if "messages" in results.runs and results.runs.messages.notna().any():
+        lines.append("A protocol's times are the simulator's, and say nothing about the protocol.")
     lines += [*_savings(references), *_unproved(references), *_new_bests(references)]
     if results.interrupted:
         lines.append("Interrupted: these figures cover only the trials that finished.")
@@ -53,7 +54,9 @@ def failure_counts(runs: pd.DataFrame) -> pd.DataFrame:
 def _verdicts(rankings: list[Ranking], networks: int) -> list[str]:
     """A sentence for each antenna, on who comes first."""
     if rankings and not any(ranking.beats for ranking in rankings):
-        few = f": they need at least {_FEWEST_TO_TELL}" if networks < _FEWEST_TO_TELL else ""
+        solvers = min(len(ranking.mean_ranks) for ranking in rankings)
+        least = fewest_networks_to_tell(solvers)
+        few = f": for {solvers} solvers they need at least {least}" if networks < least else ""
         on = count(networks, "network")
         return [f"On {on}, the paired tests tell no solver from another{few}."]
     lines = []

@@ -21,9 +21,10 @@ def require_full_power(problems: Sequence[Problem], protocol: str) -> None:
         return
     cap = max(map(least_cap, problems)) or 1
     networks = {problem.network.name for problem in problems}
+    unit = f" (in {problems[0].unit})" if problems[0].unit else ""
     raise InputError(
         f"{protocol} runs in the network, where a cap decides who a node's neighbours are: "
-        f"add --max-power {cap:.12g} or more, which connects "
+        f"add --max-power {cap:.12g}{unit} or more, which connects "
         + (networks.pop() if len(networks) == 1 else f"all {len(networks)} networks")
     )
 

@@ -1,5 +1,6 @@
 """What a study's trials show, and how surely. docs/report.md defines each statistic."""
 
+import math
 from itertools import combinations
 
 import numpy as np
@@ -116,6 +117,12 @@ def holm(p_values: ArrayLike) -> Floats:
     adjusted = np.empty_like(raw)
     adjusted[order] = np.maximum.accumulate(raw[order] * np.arange(len(raw), 0, -1))
     return np.minimum(adjusted, 1)
+
+
+def fewest_networks_to_tell(solvers: int) -> int:
+    """With fewer, even a win on every network is not significant after Holm's correction."""
+    pairs = math.comb(solvers, 2)
+    return math.floor(math.log2(2 * pairs / (1 - CONFIDENCE))) + 1
 
 
 def measures(scores: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -107,6 +107,8 @@ def test_each_setting_changes_the_fingerprint():
             "no bearing",
         ),
         (LOSSES, {"radio": "cc2420", "margin": 12}, "cannot reach 'c', 'd' .* 2 dB above"),
+        (LOSSES, {"radio": "cc2420", "margin": 1, "sensitivity": -84}, "2 dB .* find a radio"),
+        (LOSSES, {"radio": "cc2420", "max_power": 5}, "least cap that would do is .*, in mA"),
     ],
 )
 def test_settings_that_do_not_fit_are_refused(network, settings, cause):

@@ -56,6 +56,9 @@ def test_the_sentence():
     assert sentence(c=bad, a=good, b=[110] * 9).startswith("Omni: by excess and expected time, a b")
     assert "a cannot be told apart from b, and beats the rest." in sentence(c=bad, a=good, b=good)
     assert "On 3 networks, the paired tests tell no solver" in sentence(a=good[:3], b=bad[:3])
+    for networks, words in ((7, "for 4 solvers they need at least 8."), (8, "a beats all")):
+        costs = {name: [100 + 10 * place] * networks for place, name in enumerate("abcd")}
+        assert words in sentence(**costs)
 
 
 def test_a_solver_gains_no_rank_by_missing_networks():

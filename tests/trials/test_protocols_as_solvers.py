@@ -12,6 +12,7 @@ import pytest
 import meb_bench
 from meb_bench import InputError, InvalidTreeError, Network, NodeProgram, Tree, formats, generate
 from meb_bench.cli import main
+from meb_bench.report.figures.messages import messages_figure
 from meb_bench.study.results import results_document
 from meb_bench.study.scoring import load_results
 
@@ -144,7 +145,21 @@ def test_a_study_scores_protocols_by_what_they_sent(tmp_path):
     assert "never reached" in runs["Mute"]["failure"] and not runs["Mute"]["hit"]
     table = pd.read_csv(tmp_path / "tables" / "protocols.csv")
     assert table[["solver", "messages_per_node"]].values.tolist() == [["lbop", 2], ["flooding", 0]]
-    assert "Excess against messages" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "Excess against messages" in page and "times are the simulator" in page
+
+
+def test_the_figure_marks_a_protocol_that_failed_to_deliver():
+    scores = pd.DataFrame({"solver": ["sure", "gossip"], "failures": [0, 1]})
+    chart = messages_figure(scores.assign(theta_min=360, messages_per_node=1, excess_percent=5))
+    hollow = [line.get_markerfacecolor() == "none" for line in chart.figure.axes[0].lines]
+    assert hollow == [False, True] and "hollow" in chart.caption
+
+
+@pytest.mark.parametrize("name", ["solution-v2-protocol.json", "certificate-v1-omni.cert"])
+def test_swapped_arguments_of_verify_are_named(name):
+    with pytest.raises(InputError, match="not a network; give the network first"):
+        meb_bench.verify(Path(__file__).parents[1] / "stored" / name, "p20.00")
 
 
 def test_the_stored_sample_of_a_protocols_file_still_verifies():

@@ -81,6 +81,7 @@ TABLE_SUFFIXES = ".csv .tsv .txt .dat .xlsx .edges .edgelist"
 FORMATS = (*SHAPES, *STANDARDS)
 
 _HEAD_LENGTH = 100_000
+_OUR_ANSWER = re.compile(r'\{\s*"format": ?"meb_bench (certificate|solution)"')
 _MARKUP = re.compile(r"\s*(?:\[\s*)?\{|\s*<(?:\?xml|!doctype|html)", re.IGNORECASE)
 
 
@@ -186,6 +187,8 @@ def _read_text(text: str, request: Request) -> Network:
     if format is not None:
         flag = "--columns" if request.wishes else f"--format {shape}"
         raise InputError(f"{name}: this is {format}, which {flag} does not fit; leave the flag out")
+    if ours := _OUR_ANSWER.match(head):
+        raise InputError(f"{name}: this is a {ours[1]}, not a network; give the network first")
     if _MARKUP.match(head):
         raise InputError(
             f"{name}: of JSON and XML we read GeoJSON, GraphML and Cooja's scenarios; "

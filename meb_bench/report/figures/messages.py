@@ -36,7 +36,11 @@ def messages_figure(scores: pd.DataFrame) -> Chart:
     panels = figure.subplots(1, len(thetas), sharex=True, sharey=True, squeeze=False)[0]
     for axes, theta_min in zip(panels, thetas, strict=True):
         for row in scores[scores.theta_min == theta_min].itertuples():
-            axes.plot(row.messages_per_node, row.excess_percent, **styles[row.solver])
+            style = styles[row.solver]
+            if row.failures:
+                style = style | {"markerfacecolor": "none", "markeredgecolor": style["color"]}
+                style |= {"markeredgewidth": 1.4}
+            axes.plot(row.messages_per_node, row.excess_percent, **style)
         axes.set_title(antenna_title(theta_min), loc="left", fontsize=11, color=INK, usetex=False)
         axes.set_xlabel("control messages per node", fontsize=9.5, color=INK)
         axes.grid(color=RULE, linewidth=0.5)
@@ -58,4 +62,6 @@ def messages_figure(scores: pd.DataFrame) -> Chart:
         "Messages are sent once, and the excess is paid on every broadcast. Lower and further left "
         "is better. Both scales are logarithmic above 1."
     )
+    if scores.failures.any():
+        caption += " A hollow mark failed to deliver in some trials, which its means leave out."
     return Chart("messages", "Excess against messages", caption, figure)

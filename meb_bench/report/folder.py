@@ -15,8 +15,8 @@ _VERSION = 1
 _ANTENNA = r"(omni|directional|theta[0-9.e-]+)"
 _REPORT_NAME = re.compile(
     rf"""report\.html | (runs|summary|references)\.csv
-    | tables/(solvers|(networks|savings|wilcoxon)-{_ANTENNA})\.(csv|md|tex)
-    | figures/(trees|hits|excess|profile|ranking-{_ANTENNA})\.(pdf|png)""",
+    | tables/(solvers|protocols|(networks|savings|wilcoxon)-{_ANTENNA})\.(csv|md|tex)
+    | figures/(trees|messages|hits|excess|profile|ranking-{_ANTENNA})\.(pdf|png)""",
     re.VERBOSE,
 )
 
@@ -31,6 +31,8 @@ def check_report_folder(folder: str | os.PathLike[str]) -> None:
 
 def replace_report(folder: Path, files: Mapping[str, bytes]) -> None:
     """Write the files, and remove those of the last report that are not among them."""
+    # A name that the pattern lacks would be written once, and refused as a stranger's ever after.
+    assert all(map(_REPORT_NAME.fullmatch, files))
     earlier = _listed(folder)
     _refuse_strangers(folder, files, earlier)
     # Names are listed before they are used, so that a report cut short can be written again.

@@ -12,6 +12,7 @@ import pytest
 import meb_bench
 from meb_bench import InputError, InvalidTreeError, Network, NodeProgram, Tree, formats, generate
 from meb_bench.cli import main
+from meb_bench.report import write_report
 from meb_bench.report.figures.messages import messages_figure
 from meb_bench.study.results import results_document
 from meb_bench.study.scoring import load_results
@@ -145,7 +146,7 @@ def test_a_study_scores_protocols_by_what_they_sent(tmp_path):
     assert "never reached" in runs["Mute"]["failure"] and not runs["Mute"]["hit"]
     table = pd.read_csv(tmp_path / "tables" / "protocols.csv")
     assert table[["solver", "messages_per_node"]].values.tolist() == [["lbop", 2], ["flooding", 0]]
-    page = (tmp_path / "report.html").read_text()
+    page = write_report(results, tmp_path).read_text()  # over the report that is there
     assert "Excess against messages" in page and "times are the simulator" in page
 
 

@@ -12,7 +12,7 @@ from time import perf_counter
 
 from rebuild_results import RESULTS, figures
 
-from meb_bench import Problem, Settings, formats, proof
+from meb_bench import InputError, Problem, Settings, formats, proof
 from meb_bench.exact.proving import Certified, certify_problem
 from meb_bench.problem import ANTENNAS
 
@@ -38,19 +38,26 @@ def side_by_side(sample: int, seconds: float) -> None:
             print(f"{network.name} {antenna:13} {describe(ours)} {describe(milp)} {ratio}")
 
 
+def prove_file(path: Path, seconds: float) -> None:
+    network = formats.read(path)
+    for antenna in ANTENNAS if network.matrix is None else ["omni"]:
+        with TemporaryDirectory() as scratch:
+            certificate = Path(scratch, "certificate")
+            problem = Problem(network, Settings(ANTENNAS[antenna]))
+            result = certify_problem(problem, seconds=seconds, certificate=certificate)
+            began = perf_counter()
+            proof.check_file(network, certificate)
+            checking = f"checked in {perf_counter() - began:.2f} s"
+        found = f"{result.cost:12.9g} {describe(result)} {result.leaves:5} leaves"
+        print(f"{network.name:26} {antenna:12} {found}, {checking}", flush=True)
+
+
 def further_networks(folder: Path, seconds: float) -> None:
     for path in formats.network_files(folder):
-        network = formats.read(path)
-        for antenna in ANTENNAS if network.matrix is None else ["omni"]:
-            with TemporaryDirectory() as scratch:
-                certificate = Path(scratch, "certificate")
-                problem = Problem(network, Settings(ANTENNAS[antenna]))
-                result = certify_problem(problem, seconds=seconds, certificate=certificate)
-                began = perf_counter()
-                proof.check_file(network, certificate)
-                checking = f"checked in {perf_counter() - began:.2f} s"
-            found = f"{result.cost:12.9g} {describe(result)} {result.leaves:5} leaves"
-            print(f"{network.name:26} {antenna:12} {found}, {checking}", flush=True)
+        try:
+            prove_file(path, seconds)
+        except InputError as error:  # such as a trace, which needs a radio
+            print(f"Skipped {error}", flush=True)
 
 
 def main() -> None:

@@ -59,7 +59,7 @@ def test_each_entry_states_what_its_tree_costs(size, antenna):
 
 @pytest.mark.parametrize("antenna", ANTENNAS)
 def test_the_p100_certificates_claim_the_tables_values_and_the_smallest_proves_it(antenna):
-    """Checking them all takes half a minute, and is `benchmarks/check_certificates.py`'s job."""
+    """Checking them all takes minutes, and is `benchmarks/check_certificates.py`'s job."""
     kept = {p: best_known.certificate_path(RESULTS, p) for p in problems(100, antenna)}
     for problem, path in kept.items():
         claimed = read_claim(problem.network, next(records(path)))

@@ -91,7 +91,8 @@ def _prepare(problem: Problem) -> None:
         bip.solve.prepare(problem)  # type: ignore[attr-defined]
     elif is_large(problem, WINDOWS_FROM):
         compile_windows()
-    if problem.max_hops is not None or has_one_cost(problem):
+    may_count_relays = problem.has_levels and problem.is_omni and is_large(problem, WINDOWS_FROM)
+    if problem.max_hops is not None or may_count_relays or has_one_cost(problem):
         list(solve(tiny_like(problem), Budget(iterations=1)))
 
 

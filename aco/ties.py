@@ -20,24 +20,29 @@ def has_one_cost(problem: Problem) -> bool:
     """Whether all nodes are targets, and all links work both ways at one cost."""
     if problem.relay_power is not None:
         return problem.size > 1
-    if len(problem.targets) < max(problem.size - 1, 1):
-        return False
-    if not problem.is_omni or problem.max_hops is not None:
-        return False
     if problem.network.points is not None:
         cap = (problem.settings.max_power or np.inf) * ROUNDING
         if len({rung.cost for rung in problem.energy.ladder if rung.cost <= cap}) != 1:
-            return False
-        from meb_bench.problem.graph import count_links  # SciPy is slow to import
-
-        if count_links(problem) > _MOST_LINKS:
             return False
     elif problem.network.matrix is not None:  # the quick answer for most matrices
         powers = problem.link_powers(problem.source, np.arange(problem.size))
         if np.ptp(powers[powers < np.inf]):
             return False
+    return has_two_way_links(problem) and not np.ptp(problem.links.values)
+
+
+def has_two_way_links(problem: Problem) -> bool:
+    """Whether it is an omni broadcast on few enough links to list, each as dear as its reverse."""
+    if len(problem.targets) < max(problem.size - 1, 1):
+        return False
+    if not problem.is_omni or problem.max_hops is not None:
+        return False
+    if problem.network.points is not None:
+        from meb_bench.problem.graph import count_links  # SciPy is slow to import
+
+        return count_links(problem) <= _MOST_LINKS
     links = problem.links
-    return bool((links.at(links.receivers, links.senders) == links.values[0]).all())
+    return bool((links.at(links.receivers, links.senders) == links.values).all())
 
 
 def search_relays(problem: Problem, budget: Budget) -> Iterator[Any]:
@@ -46,7 +51,7 @@ def search_relays(problem: Problem, budget: Budget) -> Iterator[Any]:
     from heuristics.relays.hops import fewer_within_hops, within_hops
     from heuristics.relays.search import fewer_relays
 
-    graph, is_relay = graph_of(problem), relays_of_bip(problem)
+    graph, is_relay = graph_of(problem.links), relays_of_bip(problem)
     if budget.start is not None:
         relays = Tree.from_answer(problem, budget.start).transmissions
         is_relay = np.isin(np.arange(problem.size), list(relays))

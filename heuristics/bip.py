@@ -23,7 +23,7 @@ def solve(problem: Problem, budget: Budget) -> Iterator[Any]:
         from heuristics.relays.hops import within_hops
 
         is_relay = relays_of_bip(problem)
-        within_hops(graph_of(problem), is_relay, problem.max_hops)
+        within_hops(graph_of(problem.links), is_relay, problem.max_hops)
         yield answer_from(problem, is_relay)
     elif problem.max_hops is not None:
         from heuristics.hops.bip import hop_limited_bip

@@ -10,6 +10,7 @@ import numpy as np
 from aco.ant_system import improve_tree
 from aco.settings import DEFAULT, AntSettings
 from aco.windows.choice import Chooser
+from aco.windows.full_range import suits_relay_search, with_fewer_senders
 from aco.windows.window import Viewer, splice
 from heuristics.bip import given_start
 from heuristics.kernels.links import Nodes
@@ -91,6 +92,8 @@ class _Search:
             return
         runner.run(self._start, ())
         yield
+        self._thin_out_senders()
+        yield
         if not runner.has_time():
             return
         chooser, size, passes = Chooser(links, workspace), _FIRST_SIZE, 0
@@ -121,6 +124,13 @@ class _Search:
                     links, workspace, steiner_tree(problem, links, parents_in(workspace))
                 )
             )
+
+    def _thin_out_senders(self) -> None:
+        problem, powers = self._problem, self.workspace.search.forest["power"]
+        if self._runner.has_time() and suits_relay_search(problem, powers, self._budget):
+            parent = parents_in(self.workspace)
+            parent = with_fewer_senders(problem, parent, powers.max(), self._budget)
+            self._runner.run(self._try, (lambda: load_tree(self.links, self.workspace, parent),))
 
     def _try(self, build: Callable[[], None]) -> None:
         if self._runner.has_time():

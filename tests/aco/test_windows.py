@@ -129,3 +129,13 @@ def test_few_targets_are_joined_by_nearly_straight_paths():
     before = cost_of(workspace)
     load_tree(links, workspace, steiner_tree(problem, links, parents_in(workspace)))
     assert Tree(problem, parents_in(workspace)).cost < 0.8 * before
+
+
+def test_a_radio_at_full_range_starts_from_the_fewest_relays(monkeypatch):
+    radio = Settings(radio="cc2420", loss_at_1m=40, alpha=2.7)
+    problem = Problem(generate(SIZE, seed=3), radio)
+    thinned = solve_problem(problem, iterations=2)
+    monkeypatch.setattr("aco.windows.search.suits_relay_search", lambda *_: False)
+    plain = solve_problem(problem, iterations=2)
+    assert len(thinned.tree.transmissions) < len(plain.tree.transmissions)
+    assert thinned.cost < plain.cost

@@ -6,12 +6,13 @@ beyond which no transmission of its senders can have a term below 0. What is lef
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
 from meb_bench.problem import Problem
 from meb_bench.proof.format import Bytes, require
-from meb_bench.proof.sparse_format import Indices, SparseProof, class_by_bearing
+from meb_bench.proof.sparse_format import Indices, SparseProof, class_by_bearing, price_step
 from meb_bench.proof.terms.far import Entries, horizon, least_beam_term, least_disc_term
 from meb_bench.proof.terms.units import whole_units
 
@@ -47,10 +48,20 @@ def check_sparse(problem: Problem, proof: SparseProof) -> None:
         np.bincount(entries.cuts, is_target).all() and problem.source not in entries.nodes,
         "a set is no cut: it must hold a target and not the source",
     )
+    goal = _goal(problem, Fraction(proof.bound), Fraction(unit))
     for term in _least_terms(problem, proof, entries, unit):
         total += term
-        require(total * unit >= proof.bound, "its cuts do not prove the bound")
-    require(total * unit >= proof.bound, "its cuts do not prove the bound")
+        require(total >= goal, "its cuts do not prove the bound")
+    require(total >= goal, "its cuts do not prove the bound")
+
+
+def _goal(problem: Problem, bound: Fraction, unit: Fraction) -> int:
+    """In units. Where all prices are multiples of a step, passing the multiple below is enough."""
+    goal = math.ceil(bound / unit)
+    if step := price_step(problem):
+        below = (math.ceil(bound / step) - 1) * step
+        return min(goal, math.floor(below / unit) + 1)
+    return goal
 
 
 def _least_terms(

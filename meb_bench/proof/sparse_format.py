@@ -1,13 +1,15 @@
 """The lines of a sparse certificate: the classes of some parents, and cuts as lists of nodes."""
 
+import math
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from meb_bench.problem import Network, Tree
+from meb_bench.problem import Network, Problem, Tree
 from meb_bench.problem.recasting import Recasting
 from meb_bench.proof.format import Bytes, json_line, require
 from meb_bench.proof.parsing import Line, is_amount
@@ -15,6 +17,7 @@ from meb_bench.proof.parsing import Line, is_amount
 MAX_SPARSE_NODES = 100_000
 MOST_CLASSES = 8
 _MOST_NUMBERS = 40_000_000
+_MOST_PRICES, _VALUES_AT_ONCE = 1000, 100_000
 
 Indices = NDArray[np.int64]
 
@@ -78,6 +81,23 @@ def class_by_bearing(network: Network, parents: Indices | int, nodes: Indices, c
     bits = (east < 0, north < 0, np.abs(east) < np.abs(north))
     west, south, is_steep = (bit.astype(np.uint8) for bit in bits)
     return ((west + 2 * south + 4 * is_steep) % count).astype(np.uint8)
+
+
+def price_step(problem: Problem) -> Fraction:
+    """The greatest number that divides the price of every disc, if there are few prices, or 0."""
+    network, powers = problem.network, {0.0, *(rung.cost for rung in problem.energy.ladder)}
+    if not problem.is_omni or (network.points is not None and len(powers) == 1):
+        return Fraction(0)
+    if network.points is None:
+        powers = set()
+        values = (network.link_list().values if network.matrix is None else network.matrix).ravel()
+        for some in np.array_split(values, 1 + len(values) // _VALUES_AT_ONCE):
+            powers.update(np.unique(problem.power_for(some)).tolist())
+            if len(powers) > _MOST_PRICES:
+                return Fraction(0)
+    prices = [Fraction(power) + Fraction(problem.fixed_cost) for power in powers - {np.inf}]
+    scale = math.lcm(*(price.denominator for price in prices))
+    return Fraction(math.gcd(*(int(price * scale) for price in prices)), scale)
 
 
 def read_sparse(class_count: Any, lines: Iterator[Line], size: int, bound: float) -> SparseProof:

@@ -63,9 +63,8 @@ class BeamWindow(NamedTuple):
     ) -> "BeamWindow":
         problem, place = listing.problem, np.full(listing.size, -1)
         place[senders] = np.arange(len(senders))
-        cuts, fixed = (
-            np.zeros((len(each), len(senders)), bool) for each in (free, staying.amounts)
-        )
+        cuts = np.zeros((len(free), len(senders)), bool)
+        fixed = np.zeros((len(staying.amounts), len(senders)), bool)
         for row, cut in zip(cuts, free, strict=True):
             row[place[cut.nodes]] = True
         fixed[staying.cuts, place[staying.nodes]] = True
@@ -79,11 +78,8 @@ class BeamWindow(NamedTuple):
         return cls(nodes, *tables, antenna, targets, cuts, (fixed, staying.amounts), outside_gains)
 
     def solve(self, go_on: Callable[[], bool]) -> Improved:
-        geometry, bounds = (
-            geometry_from(self.power, self.bearing, *self.antenna),
-            [-np.inf] * _ROUNDS,
-        )
-        lp = _WindowLP(self, geometry)
+        lp = _WindowLP(self, geometry_from(self.power, self.bearing, *self.antenna))
+        bounds = [-np.inf] * _ROUNDS
 
         def is_rising(bound: float) -> bool:
             bounds.append(bound)
@@ -128,17 +124,14 @@ class _WindowLP(Relaxation):
     def _price(
         self, allowed: Allowed, cuts: Mask, multipliers: Floats, slack: float, effort: Effort | None
     ) -> Priced:
-        all_cuts, amounts = (
-            np.vstack([cuts, self._staying[0]]),
-            np.append(multipliers, self._staying[1]),
-        )
+        all_cuts = np.vstack([cuts, self._staying[0]])
+        amounts = np.append(multipliers, self._staying[1])
         priced = price(self.geometry, allowed, all_cuts, amounts, 0.0)
         priced.terms[np.diag_indices(self.size)] -= self._outside_gains
         self.gains = -priced.terms.min(axis=1)
         if effort:
-            self.is_priced = (
-                np.maximum(effort.enough + self.gains - self._raised, 0).sum() <= 0.002 * self.worth
-            )
+            unpriced = np.maximum(effort.enough + self.gains - self._raised, 0).sum()
+            self.is_priced = unpriced <= 0.002 * self.worth
         return priced._replace(terms=priced.terms + self._raised[:, None])
 
     def _costs(self, columns: Transmissions) -> Floats:

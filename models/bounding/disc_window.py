@@ -21,10 +21,10 @@ from models.relaxation.transmissions import Floats, Ints, Mask
 
 _PIVOTS_PER_ROUND = 1000
 _ROUNDS_PER_INVERSION = 40
-_VIOLATION = 0.015
+_VIOLATION = 0.04
 _PERTURBATION = 1e-6
 # It ends when so many rounds have gained less than this share.
-_ROUNDS, _TAILING_OFF = 4, 0.002
+_ROUNDS, _TAILING_OFF = 8, 0.002
 
 
 class DiscWindow(NamedTuple):
@@ -65,10 +65,8 @@ class DiscWindow(NamedTuple):
         widest = int(np.diff(listing.starts)[senders].max(initial=0))
         near = np.zeros((size, max(widest, size - inside)), np.uint16)
         level, arrives, may = np.zeros((3, *near.shape), np.uint8)
-        counts, costs = (
-            np.zeros(size, np.int64),
-            np.full((size, listing.class_count, widest + 2), np.inf),
-        )
+        counts = np.zeros(size, np.int64)
+        costs = np.full((size, listing.class_count, widest + 2), np.inf)
         lead = np.full((size, listing.class_count), size - 1)
         _fill(senders, inside, place, links, by_node, (near, level, arrives, counts, lead), costs)
         rim = counts[-1] = size - 1 - inside
@@ -88,9 +86,8 @@ class DiscWindow(NamedTuple):
 
     def solve(self, go_on: Callable[[], bool]) -> Improved:
         is_disc = self.costs < np.inf
-        unit = float(
-            np.median(self.costs[is_disc & (self.costs > 0)] if self.costs[is_disc].any() else 1)
-        )
+        paid = self.costs[is_disc & (self.costs > 0)]
+        unit = float(np.median(paid)) if paid.size else 1.0
         noise = np.random.default_rng(0).random(self.costs.shape)
         costs = np.where(is_disc, self.costs / unit + _PERTURBATION * noise, 1e6)
         costs[:, 0] = 0

@@ -14,6 +14,8 @@ from models.relaxation.discs.classes import classes_of
 from models.relaxation.discs.states import Bytes
 from models.relaxation.transmissions import Floats, Ints, Mask
 
+QUARTERS, EIGHTHS = 4, 8  # of the circle, as the classes of a node's parents
+
 _NEAREST = 96  # where ranges do not end
 _NEAREST_FOR_BEAMS = 8
 _MOST_LISTED = 250  # of one sender, since its levels must fit in a byte
@@ -44,14 +46,16 @@ class Listing:
         self.starts = np.searchsorted(self.senders, np.arange(self.size + 1))
         self.longest = np.zeros(self.size)
         self.longest[self.senders] = powers
-        self.class_count = _class_count(problem)
-        self.whole = 2**self.class_count - 1
-        self.classes = self.by_bearing(self.senders, self.receivers)
+        self.set_class_count(_class_count(problem))
         self.has_classes = np.full(self.size, points is not None)
         self._inward = np.argsort(self.receivers, kind="stable")
         self._inward_starts = np.searchsorted(
             self.receivers[self._inward], np.arange(self.size + 1)
         )
+
+    def set_class_count(self, count: int) -> None:
+        self.class_count, self.whole = count, 2**count - 1
+        self.classes = self.by_bearing(self.senders, self.receivers)
 
     def by_bearing(self, parents: Ints, nodes: Ints) -> Bytes:
         return class_by_bearing(self.problem.network, parents, nodes, self.class_count)
@@ -149,21 +153,16 @@ class Listing:
             order = np.lexsort((measures, senders))
             senders, receivers, measures = senders[order], receivers[order], measures[order]
         powers = problem.power_for(measures)
-        kept = (np.arange(len(senders)) - np.searchsorted(senders, senders) < most) & (
-            powers < np.inf
-        )
+        ranks = np.arange(len(senders)) - np.searchsorted(senders, senders)
+        kept = (ranks < most) & (powers < np.inf)
         return senders[kept], receivers[kept], powers[kept]
 
 
 def _class_count(problem: Problem) -> int:
     """More classes give a better bound. They repay their time where a sender has few levels."""
-    return (
-        1
-        if not problem.is_omni
-        else 8
-        if problem.has_levels or problem.network.points is None
-        else 4
-    )
+    if not problem.is_omni:
+        return 1
+    return EIGHTHS if problem.has_levels or problem.network.points is None else QUARTERS
 
 
 def spans(starts: Ints, stops: Ints) -> Ints:

@@ -34,7 +34,5 @@ def moats(listing: Listing) -> Iterator[Cut]:
             group_of[node] = large
         members[large] += members[small]
         members[small] = []
-        paid[large], is_target[large] = (
-            max(paid[small], paid[large]),
-            is_target[small] or is_target[large],
-        )
+        paid[large] = max(paid[small], paid[large])
+        is_target[large] |= is_target[small]

@@ -37,6 +37,11 @@ class Multipliers:
         self._keys, self.total = count(), 0.0
         self.replace([], cuts)
 
+    @property
+    def bound(self) -> float:
+        """It holds only just after a repair."""
+        return self.total - float(self.gains.sum())
+
     def touching(self, nodes: Ints) -> list[int]:
         return sorted(set().union(*(self._holding[node] for node in nodes.tolist())))
 

@@ -45,9 +45,8 @@ def repaired(
         return None
     amounts = entries.amounts * scales * (1 - _ROUNDING)
     unit = 10.0 ** (np.floor(np.log10(np.maximum(amounts, 1e-290))) + 1 - _DIGITS)
-    return np.array(
-        [float(f"{amount:.{_DIGITS}g}") for amount in np.floor(amounts / unit) * unit]
-    ), gained
+    rounded = [float(f"{amount:.{_DIGITS}g}") for amount in np.floor(amounts / unit) * unit]
+    return np.array(rounded), gained
 
 
 def _scales(

@@ -16,21 +16,20 @@ from meb_bench.proof.terms.beams import BeamTerms
 from meb_bench.proof.terms.discs import DiscTerms
 from meb_bench.proof.terms.units import whole_units
 from meb_bench.runtime.monitor import ProofMonitor
-from meb_bench.runtime.parallel.workers import workers_for
+from meb_bench.runtime.parallel.workers import Workers, workers_for
 from models.bounding.ascent import Ascent
 
 NO_PARENTS = SparseProof.empty().parents
 
 
-def ascended(problem, reports=3000, jobs=1):
+def ascended(problem, workers=None, reports=3000, earlier=None):
     """The budget is a number of looks at the clock, and not a time."""
     monitor, looks = ProofMonitor(), iter(range(reports))
     monitor.time_left = lambda: np.inf if next(looks, None) is not None else 0.0
-    with workers_for(jobs, None, print) as workers:
-        ascent = Ascent(problem, monitor, workers)
-        cost = solve(problem.network, solver="bip", **problem.settings.changed()).cost
-        ascent.begin(cost, None)
-        ascent.run(cost, 0)
+    ascent = Ascent(problem, monitor, workers)
+    cost = solve(problem.network, solver="bip", **problem.settings.changed()).cost
+    ascent.begin(cost, earlier)
+    ascent.run(cost, 0)
     return ascent.proof, cost
 
 
@@ -120,7 +119,8 @@ def test_windows_on_threads_give_a_bound_that_is_accepted(name):
         else generate(1100, 0, 1, "clusters" if name == "beams" else "uniform")
     )
     problem = Problem(network, Settings(**settings.get(name, {})))
-    proof, cost = ascended(problem, reports=400, jobs=2)
+    with workers_for(2, None, print) as workers:
+        proof, cost = ascended(problem, workers, reports=400)
     check_sparse(problem, proof)
     assert proof.bound > 0.2 * cost
 
@@ -167,3 +167,58 @@ def test_a_study_shows_the_gap_to_the_bound():
     (reference,), (run,) = study.references.itertuples(), study.runs.itertuples()
     assert run.gap_percent == pytest.approx(100 * (1 - reference.bound / run.cost))
     assert study.summary.gap_percent.tolist() == [run.gap_percent]
+
+
+@pytest.mark.parametrize("level", [1, 1.1])
+def test_a_bound_is_rounded_up_to_whole_senders_and_no_further(level):
+    line = Network("line", np.column_stack([np.arange(6), np.zeros(6)]))
+    problem = Problem(line, Settings(power_levels=(level,)))
+    cuts = [Cut(np.arange(k, 6), np.ones(6 - k, np.uint8), 0.81 * level) for k in range(1, 6)]
+    check_sparse(problem, SparseProof(1, NO_PARENTS, cuts, 4.999 * level))
+    for fewer, claim in ((cuts, 5.001), (cuts[1:], 4.001)):
+        with pytest.raises(InvalidCertificateError, match="do not prove"):
+            check_sparse(problem, SparseProof(1, NO_PARENTS, fewer, claim * level))
+    proof, cost = ascended(problem)
+    check_sparse(problem, proof)
+    assert proof.bound == pytest.approx(cost, rel=1e-15)
+
+
+def test_a_cluster_shares_the_windows(capsys, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("models.bounding.ascent._LARGE_SIZE", 0)
+    monkeypatch.setattr("models.bounding.ascent._STALLED", 1)  # so it ends after two passes
+    problem = Problem(generate(200, 0, 1), Settings(30))
+    local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, processes=False, **local
+        ) as own,
+        workers_for(1, own.scheduler_address, print) as workers,
+    ):
+        shared, cost = ascended(problem, workers, reports=10**9)
+    check_sparse(problem, shared)
+    assert 0.8 * cost < shared.bound < cost
+    assert "the cluster failed" not in capsys.readouterr().err
+
+
+def test_the_windows_outlive_their_cluster(capsys):
+    def refuse(*_):
+        raise OSError("the scheduler is gone")
+
+    problem = Problem(generate(60, 0, 1), Settings(30))
+    proof, cost = ascended(problem, Workers(refuse, lambda: 2, are_threads=False), reports=200)
+    assert proof.bound > 0.8 * cost
+    assert capsys.readouterr().err.count("the cluster failed (OSError)") == 1
+
+
+@pytest.mark.parametrize("classes", [1, 3, 4, 8])
+def test_an_ascent_goes_on_from_any_number_of_classes(classes, monkeypatch):
+    monkeypatch.setattr("models.bounding.ascent._FINER_FROM", 0)
+    problem = Problem(generate(30, 0, 1))
+    earlier = SparseProof(
+        classes, NO_PARENTS, [Cut(np.array([7]), np.uint8([2**classes - 1]), 1)], 0.9
+    )
+    proof, cost = ascended(problem, earlier=earlier)
+    check_sparse(problem, proof)
+    assert proof.class_count == (8 if classes == 4 else classes)
+    assert proof.bound > 0.5 * cost

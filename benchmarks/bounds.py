@@ -25,7 +25,8 @@ def field(size: int, side: float) -> Network:
 CASES = {
     "radio-300": (field(300, 700), RADIO, 60),
     "radio-1000": (field(1000, 700), RADIO, 300),
-    "radio-10000": (field(10_000, 4000), RADIO, 1800),
+    "radio-10000": (field(10_000, 2200), RADIO, 1800),  # as dense as radio-1000
+    "sparse-radio-10000": (field(10_000, 4000), RADIO, 1800),  # as dense as radio-300
     **{
         f"{kind}-1000": (generate(1000, 0, 5, kind), (), 300)
         for kind in ("uniform", "grid", "corridor")
@@ -45,7 +46,7 @@ def run(name: str, jobs: int, share: float) -> str:
         checked, size = measure("verify", path, proof, "--json"), proof.stat().st_size
     verdict = json.loads(checked.output)
     return (
-        f"{name:14} cost {verdict['cost']:.6g}, bound {verdict['bound']:.6g}, "
+        f"{name:18} cost {verdict['cost']:.6g}, bound {verdict['bound']:.6g}, "
         f"gap {1 - verdict['bound'] / verdict['cost']:.2%} in {proved.seconds:.0f} s and "
         f"{proved.megabytes:.0f} MB; {size / 1e6:.2f} MB checked in {checked.seconds:.1f} s"
     )

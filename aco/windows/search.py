@@ -57,7 +57,9 @@ def search_by_windows(problem: Problem, budget: Budget, settings: AntSettings) -
                     due = perf_counter() + _PAUSES * taken
         except KeyboardInterrupt:
             runner.stop()
-            yield parents_in(search.workspace)
+            if unshown is None or cost_of(search.workspace) < least:
+                unshown = parents_in(search.workspace)
+            yield unshown
             raise
         if cost_of(search.workspace) < least * (1 - NOISE):
             unshown = parents_in(search.workspace)
@@ -126,11 +128,15 @@ class _Search:
             )
 
     def _thin_out_senders(self) -> None:
-        problem, powers = self._problem, self.workspace.search.forest["power"]
+        """A tree with fewer senders is taken even if dearer, since its levels are not yet tuned."""
+        links, workspace, problem = self.links, self.workspace, self._problem
+        powers = workspace.search.forest["power"]
         if self._runner.has_time() and suits_relay_search(problem, powers, self._budget):
-            parent = parents_in(self.workspace)
-            parent = with_fewer_senders(problem, parent, powers.max(), self._budget)
-            self._runner.run(self._try, (lambda: load_tree(self.links, self.workspace, parent),))
+            known = parents_in(workspace)
+            parent = with_fewer_senders(problem, known, powers.max(), self._budget)
+            if len(np.unique(parent)) < len(np.unique(known)):
+                load_tree(links, workspace, parent)
+                self._runner.run(large_vnd, (links, workspace, _SHRINK_PASSES))
 
     def _try(self, build: Callable[[], None]) -> None:
         if self._runner.has_time():

@@ -64,14 +64,17 @@ class Ascent:
         size, slow_passes = _FIRST_SIZE, 0
         while self._has_time() and self.bound < cost * (1 - 1e-5) and slow_passes < 2:
             before = self._multipliers.bound
-            if size >= _FINER_FROM:
-                self._refine_classes()
-            self._one_pass(size)
-            self._repair()
+            self.one_pass(size)
             closed = (self._multipliers.bound - before) / (cost - before)
             is_large = size >= min(_LARGE_SIZE, self.problem.size)
             slow_passes = slow_passes + 1 if closed < _STALLED and is_large else 0
             size = min(int(size * _GROWTH), _LAST_SIZE) if closed < _SLOW else size
+
+    def one_pass(self, size: int) -> None:
+        if size >= _FINER_FROM:
+            self._refine_classes()
+        self._start_windows(size)
+        self._repair()
 
     def _refine_classes(self) -> None:
         """Halve each quarter of the circle. A cut that held it holds both halves, so none gains."""
@@ -90,7 +93,7 @@ class Ascent:
     def _has_time(self) -> bool:
         return self._time_left() > 0
 
-    def _one_pass(self, size: int) -> None:
+    def _start_windows(self, size: int) -> None:
         """Until each node was near the middle of a window."""
         is_due = ~self._listing.is_entry
         while is_due.any() and self._has_time():

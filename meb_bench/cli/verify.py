@@ -81,9 +81,8 @@ def _summary(verdict: "Verdict") -> str:
     cost = f"{verdict.cost:.12g}{unit_of(verdict.tree.problem)}"
     lines = [f"valid: cost {cost}; {standing}", f"under {settings}"]
     if verdict.from_file:
-        lines.append(
-            f"the file chose {', '.join(verdict.from_file).replace('_', '-')}, and no flag did"
-        )
+        taken = ", ".join(verdict.from_file).replace("_", "-")
+        lines.append(f"taken from the file, so check that you mean them: {taken}")
     if description := verdict.tree.problem.network.description:
         lines.append(one_line(f"read {description}"))
     return "\n".join([*lines, *filter(None, [against_record(verdict.tree)])])

@@ -22,6 +22,10 @@ def assessment_lines(found: Assessment) -> dict[str, str]:
     """What to say under each heading."""
     unit = f" {found.unit}" if found.unit else ""
     longer = f", and up to {found.ttl} round a lost packet" if found.ttl > found.hops else ""
+    advice = "no TTL would help, since no broadcast was complete"
+    if found.delivery > 0:
+        relays = count(max(found.ttl - 1, 0), "relay")
+        advice = f"set the TTL for {count(found.ttl, 'link')}, or {relays}"
     missed = (f"{label!r} {percent(share)}" for label, share in found.missed.items())
     weak = (f"{one!r} to {other!r} {percent(p)}" for (one, other), p in found.weak.items())
     critical = (f"{label!r} cuts off {cut:,}" for label, cut in found.critical.items())
@@ -31,18 +35,13 @@ def assessment_lines(found: Assessment) -> dict[str, str]:
         "reach": f"{percent(found.reach)} of the targets, on average",
         "missed": _first(missed, len(found.missed), "no target"),
         "weak": _first(weak, len(found.weak), "no link"),
-        "hops": f"{found.hops} when nothing is lost{longer}; "
-        f"set the TTL for {count(found.ttl, 'link')}, or {count(max(found.ttl - 1, 0), 'relay')}",
+        "hops": f"{found.hops} when nothing is lost{longer}; {advice}",
         "critical": _first(critical, len(found.critical), "no relay: each may fail alone"),
     }
     for label, draw in islice(found.draws.items(), 1):
         lines["draw"] = f"{label!r} draws most, {draw:.6g}{unit} over its sends"
     if found.battery_days is not None:
-        days = (
-            f"{found.battery_days:,.0f}"
-            if found.battery_days >= 10
-            else f"{found.battery_days:.2g}"
-        )
+        days = format(found.battery_days, ",.0f" if found.battery_days >= 10 else ".2g")
         lines["battery"] = f"it lasts {days} days on sending alone; listening often costs far more"
     return lines
 

@@ -73,7 +73,7 @@ def read_and_check(
     has_record = is_our_file(solution, encoding)
     verdict = replace(verdict, from_file=tuple(n for n in recorded if n in unasked and has_record))
     if taken := [flag_of(name) for name in verdict.from_file if name in nodes.reading.changed()]:
-        note = f"{nodes.name}: read with {listing(taken)}, as the solution says and no flag does"
+        note = f"{nodes.name}: read with {listing(taken)}, which the solution records"
         return replace(verdict, notes=(*verdict.notes, note))
     return verdict
 

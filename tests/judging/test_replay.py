@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from meb_bench import InputError, assess, generate, solve
 from meb_bench.judging.dominators import dependants
+from meb_bench.report.assessment import assessment_lines
 
 MANY = 200_000
 RADIO = {"radio": "cc2420", "loss_at_1m": 40, "alpha": 2.7}
@@ -126,6 +127,7 @@ def test_a_later_survey_keeps_the_levels_and_counts_a_lost_node(saved, tmp_path)
     plan = solve(before, values="rssi", radio="cc2420", solver="bip")
     later = saved("src,dst,rssi / b,c,-70 / a,b,-90 / b,d,-70", "later.csv")
     assert assess(later, plan).delivery == 0
+    assert "no TTL would help" in assessment_lines(assess(later, plan))["hops"]
     found = assess(saved("src,dst,rssi / a,b,-80 / b,c,-70", "fewer.csv"), plan)
     assert found.missed == {"d": 1} and any("'d'" in note for note in found.notes)
 

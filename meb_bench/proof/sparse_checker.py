@@ -12,7 +12,13 @@ import numpy as np
 
 from meb_bench.problem import Problem
 from meb_bench.proof.format import Bytes, require
-from meb_bench.proof.sparse_format import Indices, SparseProof, class_by_bearing, price_step
+from meb_bench.proof.sparse_format import (
+    Indices,
+    SparseProof,
+    class_by_bearing,
+    price_step,
+    states_given,
+)
 from meb_bench.proof.terms.far import Entries, horizon, least_beam_term, least_disc_term
 from meb_bench.proof.terms.units import whole_units
 
@@ -40,12 +46,12 @@ def check_sparse(problem: Problem, proof: SparseProof) -> None:
         np.concatenate([cut.nodes for cut in proof.cuts]),
         np.concatenate([cut.states for cut in proof.cuts]),
         amounts.astype(float),
+        np.arange(problem.size),
     )
-    is_target = np.isin(entries.nodes, problem.targets) & (
-        entries.states == 2**proof.class_count - 1
-    )
+    is_whole = entries.states == 2**proof.class_count - 1
+    is_target = np.isin(entries.places, problem.targets) & is_whole
     require(
-        np.bincount(entries.cuts, is_target).all() and problem.source not in entries.nodes,
+        np.bincount(entries.cuts, is_target).all() and problem.source not in entries.places,
         "a set is no cut: it must hold a target and not the source",
     )
     goal = _goal(problem, Fraction(proof.bound), Fraction(unit))
@@ -72,12 +78,11 @@ def _least_terms(
     class_of = _Classes(problem, proof)
     while waiting:
         senders, near = waiting.pop()
-        near = _within_horizon(problem, senders, near, 2**proof.class_count - 1, unit)
+        near = _within_horizon(problem, senders, near, proof.class_count, unit)
         if len(senders) > _FEW_SENDERS and len(near.cuts):
             if points is not None:
-                senders = senders[
-                    points[senders, np.ptp(points[senders], axis=0).argmax()].argsort()
-                ]
+                longest_axis = np.ptp(points[senders], axis=0).argmax()
+                senders = senders[points[senders, longest_axis].argsort()]
             waiting += [(half, near) for half in np.array_split(senders, 2)]
             continue
         for sender in senders.tolist() if len(near.cuts) else ():
@@ -89,15 +94,16 @@ def _least_terms(
 
 
 def _within_horizon(
-    problem: Problem, senders: Indices, near: Entries, whole: int, unit: float
+    problem: Problem, senders: Indices, near: Entries, classes: int, unit: float
 ) -> Entries:
     network, is_ours = problem.network, np.isin(near.nodes, senders)
-    # Nothing enters a cut from inside it.
-    held = np.bincount(near.cuts, is_ours & (near.states == whole))
-    near = near.at(held[near.cuts] < len(senders))
+    # Nothing enters a cut from inside it, or by a state that it cannot give.
+    held = np.bincount(near.cuts, is_ours[near.places] & (near.states == 2**classes - 1))
+    given = np.where(is_ours, 255, states_given(network, senders, near.nodes, classes))
+    near = near.at((held[near.cuts] < len(senders)) & (near.states & given[near.places] > 0))
     if network.links is not None:
         reached = network.links.receivers[np.isin(network.links.senders, senders, kind="table")]
-        return near.at(np.isin(near.nodes, np.append(reached, senders)))
+        return near.at(np.isin(near.nodes, np.append(reached, senders))[near.places])
     if network.points is None or not len(near.cuts):
         return near
     own = network.points[senders]
@@ -111,7 +117,7 @@ def _within_horizon(
     blurs = np.full(len(lengths), 180.0)
     blurs[lengths > radius] = np.degrees(np.arcsin(radius / lengths[lengths > radius]))
     is_near = powers <= horizon(problem, near, powers, (bearings, blurs), unit)
-    return near.at(is_near | (lengths <= radius))
+    return near.at((is_near | (lengths <= radius))[near.places])
 
 
 class _Classes:

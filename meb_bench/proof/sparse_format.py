@@ -20,6 +20,7 @@ _MOST_NUMBERS = 40_000_000
 _MOST_PRICES, _VALUES_AT_ONCE = 1000, 100_000
 
 Indices = NDArray[np.int64]
+Floats = NDArray[np.float64]
 
 
 class Cut(NamedTuple):
@@ -78,6 +79,25 @@ def class_by_bearing(network: Network, parents: Indices | int, nodes: Indices, c
     if network.positions is None or count == 1:
         return np.zeros(np.broadcast(parents, nodes).shape, np.uint8)
     east, north = (axis[parents] - axis[nodes] for axis in network.positions.T)
+    return _class_of(east, north, count)
+
+
+def states_given(network: Network, parents: Indices, nodes: Indices, count: int) -> Bytes:
+    """For each node, the bits of all the classes that these parents could have, or more.
+
+    A class is a convex part of the plane, so a box lies in the one that holds its four corners.
+    """
+    if network.positions is None or count not in (4, 8):
+        return np.full(len(nodes), 255, np.uint8)
+    east, north = (
+        np.array([[axis[parents].min()], [axis[parents].max()]]) - axis[nodes]
+        for axis in network.positions.T
+    )
+    corners = _class_of(east[:, None], north, count)
+    return np.where((corners == corners[0, 0]).all(axis=(0, 1)), 1 << corners[0, 0], np.uint8(255))
+
+
+def _class_of(east: Floats, north: Floats, count: int) -> Bytes:
     bits = (east < 0, north < 0, np.abs(east) < np.abs(north))
     west, south, is_steep = (bit.astype(np.uint8) for bit in bits)
     return ((west + 2 * south + 4 * is_steep) % count).astype(np.uint8)

@@ -18,8 +18,8 @@ from models.bounding.dispatch import Dispatcher, Job
 from models.bounding.listing import EIGHTHS, QUARTERS, Listing
 from models.bounding.moats import moats
 from models.bounding.multipliers import Entries, Improved, Multipliers
-from models.bounding.repair import repaired
-from models.relaxation.transmissions import Ints
+from models.bounding.repair import Repair
+from models.relaxation.transmissions import Floats, Ints
 
 _FIRST_SIZE, _LARGE_SIZE, _LAST_SIZE, _GROWTH = 40, 150, 400, 1.35
 _FINER_FROM = 70  # the size of window from which eight classes repay their time
@@ -27,6 +27,7 @@ _CORE = 0.7  # the share of a window that is near enough to its middle to count 
 _SLOW = 0.15  # a pass that closes less than this share of the gap makes the windows grow...
 _STALLED = 0.01  # ...and two on large windows that close less than this are the end
 _REPAIR_PAUSES = 8  # the windows get at least this many times as long as the repairs
+_SHORT = 0.1  # of the power of a sender's longest listed link
 _MARGIN = 1e-7
 
 
@@ -56,6 +57,9 @@ class Ascent:
             _restore_classes(listing, self.proof)
         self._multipliers = Multipliers(self.problem.size, cuts or moats(listing))
         self._multipliers.gains[:] = np.inf if cuts else 0
+        if self.problem.is_omni and not cuts:
+            # Until short discs have scaled the moats down, every long one gains, and is looked at.
+            self._scale_down(listing.longest * _SHORT)
         self._repair()
 
     def run(self, cost: float, seconds_to_spare: float) -> None:
@@ -158,19 +162,25 @@ class Ascent:
     def _repair(self) -> None:
         """Keep the multipliers if, once repaired, they are the best so far."""
         self._jobs.wait_for_all()
-        began, multipliers, listing = monotonic(), self._multipliers, self._listing
-        entries = Entries.of(list(multipliers.cuts.values()))
-        sound = entries.amounts.size and repaired(
-            listing, entries, multipliers.gains, self._may_repair, self._jobs.each
-        )
-        if sound:
-            amounts, multipliers.gains = sound
-            multipliers.set_amounts(amounts)
-            found = _proof_of(multipliers, listing, self._step)
+        began = monotonic()
+        if self._scale_down(np.full(self.problem.size, np.inf)):
+            found = _proof_of(self._multipliers, self._listing, self._step)
             self.proof = max(found, self.proof, key=lambda proof: proof.bound)
         self._repair_seconds = monotonic() - began
         pause = max(_REPAIR_PAUSES * self._repair_seconds, self.monitor.elapsed())
         self._repair_due = monotonic() + pause
+
+    def _scale_down(self, reach: Floats) -> bool:
+        """For the transmissions up to each sender's reach. False if time ran out."""
+        multipliers = self._multipliers
+        if not multipliers.cuts:
+            return False
+        repair = Repair(self._listing, multipliers.gains, self._may_repair, reach)
+        amounts = repair.amounts(Entries.of(list(multipliers.cuts.values())), self._jobs.each)
+        if amounts is not None:
+            multipliers.set_amounts(amounts)
+            multipliers.gains = repair.gained
+        return amounts is not None
 
     def _may_repair(self) -> bool:
         """The last repair may run a little late, or its windows' work would be lost."""

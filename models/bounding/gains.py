@@ -7,7 +7,7 @@ import numpy as np
 from meb_bench.runtime.compiled import allocating, allocating_inner
 from models.bounding.multipliers import Entries
 from models.relaxation.discs.states import Bytes
-from models.relaxation.transmissions import Floats, Ints
+from models.relaxation.transmissions import Floats, Ints, Mask
 
 Antenna = tuple[float, float]  # θ_min and the fixed cost
 
@@ -21,12 +21,36 @@ _SPAN_ERROR = 1e-9
 
 
 @allocating
+def may_enter(near: Entries, is_sender: Mask, senders: int, whole: int) -> Mask:
+    """Marks the entries of each cut that does not wholly hold all the senders."""
+    kept, begin, held = np.ones(len(near.cuts), np.bool_), 0, 0
+    for at in range(len(kept)):
+        held += is_sender[near.nodes[at]] and near.states[at] == whole
+        if at + 1 == len(kept) or near.cuts[at + 1] != near.cuts[at]:
+            if held == senders:
+                kept[begin : at + 1] = False
+            begin, held = at + 1, 0
+    return kept
+
+
+@allocating
+def selected(near: Entries, kept: Mask, node_count: int) -> tuple[Entries, Mask]:
+    """Some entries, and the nodes that they still use, which are numbered anew."""
+    chosen, is_used = np.flatnonzero(kept), np.zeros(node_count, np.bool_)
+    nodes = near.nodes[chosen]
+    for node in nodes:
+        is_used[node] = True
+    nodes = (is_used.cumsum() - 1)[nodes]
+    return Entries(near.cuts[chosen], nodes, near.states[chosen], near.amounts), is_used
+
+
+@allocating
 def horizon(
     near: Entries, powers: Floats, bearings: Floats, blurs: Floats, antenna: Antenna
 ) -> float:
-    """A power beyond which no sender of a group gains, given the least that reaches each entry.
+    """A power beyond which no sender of a group gains, given the least that reaches each node.
 
-    Seen from any of them, an entry lies within `blurs` degrees of `bearings`.
+    Seen from any of them, a node lies within `blurs` degrees of `bearings`.
     """
     top = 0.0
     for power in powers:
@@ -66,13 +90,14 @@ def _most_earned(
     sectors = 1 if width > 300 else sectors
     earned = np.zeros((rings, sectors))
     last_cut, innermost = np.full(sectors, -1), np.full(sectors, -1)
-    for at in range(len(ring_of)):
+    for at, node in enumerate(near.nodes):
         # The sectors in which a beam may begin that holds this entry.
-        first = math.floor((bearings[at] - blurs[at] - width) / 360 * sectors)
-        last = min(math.floor((bearings[at] + blurs[at]) / 360 * sectors), first + sectors - 1)
-        last = last if ring_of[at] >= 0 else first - 1
+        first, last, cut, ring = 0, 0, near.cuts[at], ring_of[node]
+        if sectors > 1:
+            first = math.floor((bearings[node] - blurs[node] - width) / 360 * sectors)
+            last = math.floor((bearings[node] + blurs[node]) / 360 * sectors)
+        last = min(last, first + sectors - 1) if ring >= 0 else first - 1
         # What a cut earns moves inwards with each nearer entry.
-        cut, ring = near.cuts[at], ring_of[at]
         for turned in range(first, last + 1):
             sector = turned & (sectors - 1)
             if last_cut[sector] == cut and innermost[sector] >= ring:
@@ -93,24 +118,40 @@ def _most_earned(
 def scale_for_discs(
     senders: Ints, near: Entries, prices: Floats, classes: Bytes, whole: int, scales: Floats
 ) -> None:
-    """`prices` and `classes` go by sender and entry."""
+    """`prices` and `classes` go by sender and node. A sender that is in no cut is -1."""
     count = len(near.cuts)
     cuts, entry, held = np.empty(count, np.int64), np.empty(count), np.empty(count, np.int64)
     for row, sender in enumerate(senders):
-        found, price, own = 0, np.inf, 0
-        for at in range(count):
-            if near.nodes[at] == sender:
-                own = near.states[at]
-            elif near.states[at] >> classes[row, at] & 1:
-                price = min(price, prices[row, at])
+        found, price, own, total = 0, np.inf, 0, 0.0
+        for at, node in enumerate(near.nodes):
+            own = near.states[at] if node == sender else own
+            is_entered = (near.states[at] >> classes[row, node] & 1) & (node != sender)
+            price = min(price, prices[row, node] if is_entered else np.inf)
             if at + 1 == count or near.cuts[at + 1] != near.cuts[at]:
                 cuts[found], entry[found], held[found] = near.cuts[at], price, own
-                found += price < np.inf
+                if price < np.inf and own != whole:
+                    found, total = found + 1, total + near.amounts[near.cuts[at]]
                 price, own = np.inf, 0
-        order, state = np.argsort(entry[:found]), 1
+        order, state = _worth_sorting(cuts[:found], entry, near.amounts, total), 1
+        order = order[np.argsort(entry[order])]
         while state <= whole:
             _scale_ranges(order, cuts, entry, held, state, near.amounts, scales)
             state *= 2
+
+
+@allocating_inner
+def _worth_sorting(cuts: Ints, entry: Floats, amounts: Floats, total: float) -> Ints:
+    """The cuts up to the last band of prices in which a disc might gain."""
+    bands = len(cuts) // 4 + 1
+    earned, width = np.zeros(bands + 1), max(total, 1e-300) / bands
+    for at, cut in enumerate(cuts):
+        earned[int(min(entry[at] / width, bands))] += amounts[cut]
+    dearest, so_far = 0.0, 0.0
+    for band in range(bands):
+        so_far += earned[band]
+        if so_far > band * width * (1 - 1e-9):
+            dearest = (band + 1) * width * (1 + 1e-9)
+    return np.flatnonzero(entry[: len(cuts)] <= dearest)
 
 
 @allocating_inner
@@ -143,12 +184,11 @@ def scale_for_beams(
     the gain that may stand beyond it.
     """
     farthest = horizon(near, needs, bearings, np.full(len(needs), _SPAN_ERROR), antenna)
+    needs, bearings = needs[near.nodes], bearings[near.nodes]
     inside, allowed = np.flatnonzero(needs <= farthest), 0.0
-    waiting = (
-        [(needs[inside].min(), needs[inside].max(), inside)]
-        if len(inside)
-        else [(0.0, 0.0, inside)][:0]
-    )
+    if not len(inside):
+        return allowed
+    waiting = [(needs[inside].min(), needs[inside].max(), inside)]
     while waiting:
         low, high, inside = waiting.pop()
         inside = inside[needs[inside] <= high]

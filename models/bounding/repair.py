@@ -9,14 +9,16 @@ which none of its senders gains.
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from meb_bench.proof.sparse_format import states_given
 from models.bounding import gains
 from models.bounding.listing import Listing
 from models.bounding.multipliers import Entries
 from models.relaxation.discs.states import Bytes
-from models.relaxation.transmissions import Floats, Ints
+from models.relaxation.transmissions import Floats, Ints, Mask
 
 _LEAF_SENDERS = 12
 _SHARES = 16
@@ -24,65 +26,76 @@ _DIGITS = 6
 _ROUNDING = 1e-9
 
 
-def repaired(
-    listing: Listing,
-    entries: Entries,
-    allowed: Floats,
-    go_on: Callable[[], bool],
-    each: Callable[..., Iterator[Floats]] = map,
-) -> tuple[Floats, Floats] | None:
-    """The new multipliers, rounded down so that a file stays small, and each sender's gain.
+class _Near(NamedTuple):
+    """The entries that matter to some senders. Their `nodes` are places in this `nodes`."""
 
-    None if told to stop. `each` is a `map` that may use several threads.
-    """
-    parts, gained = [np.arange(listing.size)], np.zeros(listing.size)
-    while len(parts) < _SHARES and len(parts[0]) > 4 * _LEAF_SENDERS:
-        parts = [half for part in parts for half in _halves(listing, part)]
-    scales = np.min(
-        [*each(partial(_scales, listing, entries, (allowed, gained), go_on), parts)], axis=0
-    )
-    if np.isnan(scales).any():
-        return None
-    amounts = entries.amounts * scales * (1 - _ROUNDING)
-    unit = 10.0 ** (np.floor(np.log10(np.maximum(amounts, 1e-290))) + 1 - _DIGITS)
-    rounded = [float(f"{amount:.{_DIGITS}g}") for amount in np.floor(amounts / unit) * unit]
-    return np.array(rounded), gained
+    entries: Entries
+    nodes: Ints
+
+    def at(self, kept: Mask) -> "_Near":
+        entries, is_used = gains.selected(self.entries, kept, len(self.nodes))
+        return _Near(entries, self.nodes[is_used])
 
 
-def _scales(
-    listing: Listing,
-    entries: Entries,
-    gains_of: tuple[Floats, Floats],
-    go_on: Callable[[], bool],
-    senders: Ints,
-) -> Floats:
-    (allowed, gained), whole = gains_of, listing.whole
-    problem, scales = listing.problem, np.ones(len(entries.amounts))
-    waiting = [(senders, entries)]
-    while waiting:
-        if not go_on():
-            return np.full(len(scales), np.nan)
-        senders, near = waiting.pop()
-        near = _within_horizon(listing, senders, near, whole)
-        if not len(near.cuts):
-            continue
-        if len(senders) > _LEAF_SENDERS:
-            waiting += [(half, near) for half in _halves(listing, senders)]
-            continue
-        powers = problem.link_powers(senders[:, None], near.nodes)
-        if problem.is_omni:
-            classes = _classes(listing, senders, near.nodes)
-            gains.scale_for_discs(
-                senders, near, powers + problem.fixed_cost, classes, whole, scales
+class Repair:
+    """`allowed` is what each sender may gain. It looks no farther than each one's `reach`."""
+
+    def __init__(
+        self, listing: Listing, allowed: Floats, go_on: Callable[[], bool], reach: Floats
+    ) -> None:
+        self.gained = np.zeros(listing.size)
+        self._listing, self._allowed, self._go_on, self._reach = listing, allowed, go_on, reach
+
+    def amounts(self, entries: Entries, each: Callable[..., Iterator[Floats]]) -> Floats | None:
+        """The new multipliers, rounded down so that a file stays small, or None if told to stop.
+
+        `each` is a `map` that may use several threads.
+        """
+        parts = [np.arange(self._listing.size)]
+        while len(parts) < _SHARES and len(parts[0]) > 4 * _LEAF_SENDERS:
+            parts = [half for part in parts for half in _halves(self._listing, part)]
+        scales = np.min([*each(partial(self._scales, entries), parts)], axis=0)
+        if np.isnan(scales).any():
+            return None
+        amounts = entries.amounts * scales * (1 - _ROUNDING)
+        unit = 10.0 ** (np.floor(np.log10(np.maximum(amounts, 1e-290))) + 1 - _DIGITS)
+        return np.array([float(f"{low:.{_DIGITS}g}") for low in np.floor(amounts / unit) * unit])
+
+    def _scales(self, entries: Entries, senders: Ints) -> Floats:
+        listing, scales = self._listing, np.ones(len(entries.amounts))
+        scale = self._scale_for_discs if listing.problem.is_omni else self._scale_for_beams
+        waiting = [(senders, _Near(entries, np.arange(listing.size)))]
+        while waiting:
+            if not self._go_on():
+                return np.full(len(scales), np.nan)
+            senders, near = waiting.pop()
+            near = _within_horizon(listing, senders, near, self._reach[senders].max())
+            if not len(near.nodes):
+                continue
+            if len(senders) > _LEAF_SENDERS:
+                waiting += [(half, near) for half in _halves(listing, senders)]
+            else:
+                scale(senders, near, scales)
+        return scales
+
+    def _scale_for_discs(self, senders: Ints, near: _Near, scales: Floats) -> None:
+        listing, problem = self._listing, self._listing.problem
+        prices = problem.link_powers(senders[:, None], near.nodes) + problem.fixed_cost
+        places = np.where(np.isin(senders, near.nodes), near.nodes.searchsorted(senders), -1)
+        classes = _classes(listing, senders, near.nodes)
+        gains.scale_for_discs(places, near.entries, prices, classes, listing.whole, scales)
+
+    def _scale_for_beams(self, senders: Ints, near: _Near, scales: Floats) -> None:
+        problem, pairs = self._listing.problem, (senders[:, None], near.nodes)
+        antenna = problem.theta_min, float(problem.fixed_cost)
+        tables = problem.link_powers(*pairs), problem.bearings(*pairs)
+        for sender, needs, bearings in zip(senders.tolist(), *tables, strict=True):
+            outside = gains.may_enter(near.entries, near.nodes == sender, 1, 1)
+            entries, is_used = gains.selected(near.entries, outside, len(near.nodes))
+            limits = self._listing.longest[sender], self._allowed[sender]
+            self.gained[sender] = gains.scale_for_beams(
+                entries, needs[is_used], bearings[is_used], antenna, limits, scales
             )
-        else:
-            bearings = problem.bearings(senders[:, None], near.nodes)
-            antenna = problem.theta_min, float(problem.fixed_cost)
-            for sender, needs, turns in zip(senders.tolist(), powers, bearings, strict=True):
-                needs[np.isin(near.cuts, near.cuts[near.nodes == sender])] = np.inf
-                limits = listing.longest[sender], allowed[sender]
-                gained[sender] = gains.scale_for_beams(near, needs, turns, antenna, limits, scales)
-    return scales
 
 
 def _classes(listing: Listing, senders: Ints, nodes: Ints) -> Bytes:
@@ -101,31 +114,28 @@ def _halves(listing: Listing, senders: Ints) -> list[Ints]:
     return np.array_split(senders, 2)
 
 
-def _within_horizon(listing: Listing, senders: Ints, near: Entries, whole: int) -> Entries:
-    problem, points = listing.problem, listing.problem.network.points
-    is_sender = np.zeros(problem.size, bool)
-    is_sender[senders] = True
-    # Nothing enters a cut from inside it.
-    held = np.bincount(
-        near.cuts[is_sender[near.nodes] & (near.states == whole)], minlength=len(near.amounts)
-    )
-    kept = held[near.cuts] < len(senders)
-    if points is not None:
-        low, high = points[senders].min(axis=0), points[senders].max(axis=0)
-        radius = float(np.linalg.norm(high - low)) / 2 * (1 + _ROUNDING)
-        offsets = points[near.nodes] - (low + high) / 2
-        lengths = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)) * (1 - _ROUNDING)
-        powers = problem.power_for(np.square(np.maximum(lengths - radius, 0)))
-        powers[~kept] = np.inf
-        antenna = problem.theta_min, float(problem.fixed_cost)
-        bearings = blurs = np.zeros(len(lengths))
-        if not problem.is_omni:
-            bearings = np.degrees(np.arctan2(offsets[:, 1], offsets[:, 0]))
-            blurs = np.degrees(np.arcsin(radius / np.maximum(lengths, radius or 1e-300))) + 1e-6
-            blurs[lengths <= radius] = 180
-        horizon = gains.horizon(near, powers, bearings, blurs, antenna)
-        kept = (powers <= horizon) & kept
-    elif (links := problem.network.links) is not None:
-        is_sender[links.receivers[is_sender[links.senders]]] = True
-        kept &= is_sender[near.nodes]
-    return Entries(near.cuts[kept], near.nodes[kept], near.states[kept], near.amounts)
+def _within_horizon(listing: Listing, senders: Ints, near: _Near, reach: float) -> _Near:
+    problem, network = listing.problem, listing.problem.network
+    is_sender, entries = np.isin(near.nodes, senders), near.entries
+    given = states_given(network, senders, near.nodes, listing.class_count)
+    given[is_sender] = listing.whole
+    if network.links is not None:
+        reached = network.links.receivers[np.isin(network.links.senders, senders, kind="table")]
+        given *= is_sender | np.isin(near.nodes, reached)
+    kept = gains.may_enter(entries, is_sender, len(senders), listing.whole)
+    near = near.at(kept & (entries.states & given[entries.nodes] > 0))
+    if (points := network.points) is None:
+        return near
+    low, high = points[senders].min(axis=0), points[senders].max(axis=0)
+    radius = float(np.linalg.norm(high - low)) / 2 * (1 + _ROUNDING)
+    offsets = points[near.nodes] - (low + high) / 2
+    lengths = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)) * (1 - _ROUNDING)
+    powers = problem.power_for(np.square(np.maximum(lengths - radius, 0)))
+    bearings = blurs = np.zeros(len(lengths))
+    if not problem.is_omni:
+        bearings = np.degrees(np.arctan2(offsets[:, 1], offsets[:, 0]))
+        blurs = np.degrees(np.arcsin(radius / np.maximum(lengths, radius or 1e-300))) + 1e-6
+        blurs[lengths <= radius] = 180
+    antenna = problem.theta_min, float(problem.fixed_cost)
+    horizon = min(gains.horizon(near.entries, powers, bearings, blurs, antenna), reach)
+    return near.at((powers <= horizon)[near.entries.nodes])

@@ -11,7 +11,7 @@ from sparse_networks import link_network
 from meb_bench import Network, Problem, Settings, certify, compare, generate, solve, verify
 from meb_bench.proof.format import InvalidCertificateError
 from meb_bench.proof.sparse_checker import check_sparse
-from meb_bench.proof.sparse_format import Cut, SparseProof, class_by_bearing
+from meb_bench.proof.sparse_format import Cut, SparseProof, class_by_bearing, states_given
 from meb_bench.proof.terms.beams import BeamTerms
 from meb_bench.proof.terms.discs import DiscTerms
 from meb_bench.proof.terms.units import whole_units
@@ -71,10 +71,8 @@ def dense_bound(problem, proof):
     [{}, {"theta_min": 30}, {"theta_min": 170, "fixed_cost": 300}, {"power_levels": [5e3, 1e6]}],
 )
 def test_both_checkers_find_the_same_bound(family, settings):
-    problem, random = (
-        Problem(generate(90, 0, 3, family), Settings(**settings)),
-        np.random.default_rng(0),
-    )
+    problem = Problem(generate(90, 0, 3, family), Settings(**settings))
+    random = np.random.default_rng(0)
     proof, _ = ascended(problem, reports=60)
     check_sparse(problem, proof)
     # Raised multipliers make transmissions of all lengths gain.
@@ -222,3 +220,15 @@ def test_an_ascent_goes_on_from_any_number_of_classes(classes, monkeypatch):
     check_sparse(problem, proof)
     assert proof.class_count == (8 if classes == 4 else classes)
     assert proof.bound > 0.5 * cost
+
+
+@pytest.mark.parametrize("classes", range(1, 9))
+def test_a_group_is_never_denied_a_state_that_one_of_it_gives(classes):
+    random = np.random.default_rng(classes)
+    network, nodes = Network("ties", random.integers(0, 9, (200, 2))), np.arange(200)
+    for centre in network.positions[:30]:
+        group = np.flatnonzero(abs(network.positions - centre).max(axis=1) <= 1)
+        bits = np.bitwise_or.reduce(1 << class_by_bearing(network, group[:, None], nodes, classes))
+        given = states_given(network, group, nodes, classes)
+        assert not (bits & ~given).any()
+        assert (given == bits).any() or classes not in (4, 8)

@@ -21,26 +21,36 @@ _LISTED_NODES = 11
 
 
 class Entries(NamedTuple):
-    """One for each node of each cut, in the order of the cuts. `amounts` go by cut, in units."""
+    """One for each node of each cut, in the order of the cuts. `amounts` go by cut, in units.
+
+    `nodes` lists each node once, and an entry's node is `nodes[place]`.
+    """
 
     cuts: Units
-    nodes: Units
+    places: Units
     states: Bytes
     amounts: Floats
+    nodes: Units
 
     def at(self, kept: Mask) -> "Entries":
-        """Some of them, with their cuts numbered anew."""
-        cuts = self.cuts[kept]
-        is_first = np.diff(cuts, prepend=-1) > 0
-        return Entries(
-            is_first.cumsum() - 1, self.nodes[kept], self.states[kept], self.amounts[cuts[is_first]]
-        )
+        """Some of them, with their cuts and places numbered anew."""
+        chosen = np.flatnonzero(kept)
+        cuts, has_entry = _renumbered(self.cuts[chosen], len(self.amounts))
+        places, is_in_cut = _renumbered(self.places[chosen], len(self.nodes))
+        amounts, nodes = self.amounts[has_entry], self.nodes[is_in_cut]
+        return Entries(cuts, places, self.states[chosen], amounts, nodes)
+
+
+def _renumbered(numbers: Units, count: int) -> tuple[Units, Mask]:
+    is_used = np.zeros(count, bool)
+    is_used[numbers] = True
+    return (is_used.cumsum() - 1)[numbers], is_used
 
 
 def horizon(
     problem: Problem, near: Entries, powers: Floats, angles: tuple[Floats, Floats], unit: float
 ) -> float:
-    """A power above which every term is at least 0.
+    """A power above which every term is at least 0. `powers` and `angles` go by place.
 
     A transmission is taken to pay for its ring's inner edge and to earn out to the outer edge.
     A beam is taken to pay for the narrowest width of its kind, and to earn from all the sectors
@@ -49,7 +59,7 @@ def horizon(
     top = float(powers.max(where=powers < np.inf, initial=0.0))
     steps = _RINGS_FOR_DISCS if problem.is_omni else _RINGS_FOR_BEAMS
     outer = top * 2.0 ** (np.arange(-steps * _DOUBLINGS, 1) / steps)
-    inner, ring_of = np.append(0.0, outer[:-1]), outer.searchsorted(powers)
+    inner, ring_of = np.append(0.0, outer[:-1]), outer.searchsorted(powers)[near.places]
     gains, width = np.zeros(len(outer), bool), problem.theta_min
     while True:
         widest = min(2 * width, OMNI)
@@ -69,15 +79,13 @@ def _most_earned(
         np.minimum.at(innermost, near.cuts, ring_of)
     else:
         # The sectors in which a beam may begin that holds the entry.
-        bearings, blurs = angles[0], angles[1] + _ANGLE_ERROR
+        bearings, blurs = angles[0][near.places], angles[1][near.places] + _ANGLE_ERROR
         first = np.floor((bearings - blurs - width) / OMNI * sectors).astype(np.int64)
         counts = np.minimum(
             np.floor((bearings + blurs) / OMNI * sectors).astype(np.int64) - first + 1, sectors
         )
         entry = np.repeat(np.arange(len(first)), counts)
-        sector = (
-            (first - counts.cumsum())[entry] + counts[entry] + np.arange(len(entry))
-        ) % sectors
+        sector = ((first + counts - counts.cumsum())[entry] + np.arange(len(entry))) % sectors
         np.minimum.at(innermost, near.cuts[entry] * sectors + sector, ring_of[entry])
     cells = innermost.reshape(-1, sectors) * sectors + np.arange(sectors)
     earned = np.bincount(cells.ravel(), np.repeat(near.amounts, sectors), (rings + 1) * sectors)
@@ -87,11 +95,13 @@ def _most_earned(
 def least_disc_term(
     problem: Problem, sender: int, near: Entries, arrives: Bytes, classes: int, unit: float
 ) -> int:
-    """Over the sender's states and ranges. It gives each entry's node the class `arrives`."""
-    powers = np.where(near.states >> arrives & 1, problem.link_powers(sender, near.nodes), np.inf)
+    """Over the sender's states and ranges. It gives each node the class `arrives`."""
+    is_entered = near.states & (1 << arrives)[near.places] > 0
+    powers = np.where(is_entered, problem.link_powers(sender, near.nodes)[near.places], np.inf)
     needs, held = np.full(len(near.amounts), np.inf), np.zeros(len(near.amounts), np.uint8)
     np.minimum.at(needs, near.cuts, powers)
-    held[near.cuts[near.nodes == sender]] = near.states[near.nodes == sender]
+    own = np.flatnonzero((near.nodes == sender)[near.places])
+    held[near.cuts[own]] = near.states[own]
     order = needs.argsort()[: np.count_nonzero(needs < np.inf)]
     is_outside = ~held[order] >> np.arange(classes, dtype=np.uint8)[:, None] & 1
     earned = (is_outside * near.amounts[order]).cumsum(axis=1).max(axis=0)
@@ -100,21 +110,20 @@ def least_disc_term(
 
 def least_beam_term(problem: Problem, sender: int, near: Entries, unit: float) -> int:
     """Rings of ranges are halved, and sectors are made finer, until a floor shows no lower term."""
-    needs = problem.link_powers(sender, near.nodes)
-    kept = ~np.isin(near.cuts, near.cuts[near.nodes == sender]) & (needs < np.inf)
-    near, needs, bearings = near.at(kept), needs[kept], problem.bearings(sender, near.nodes[kept])
+    is_held = np.bincount(near.cuts, (near.nodes == sender)[near.places]) > 0
+    is_in_reach = problem.link_powers(sender, near.nodes) < np.inf
+    near = near.at(~is_held[near.cuts] & is_in_reach[near.places])
+    needs, bearings = problem.link_powers(sender, near.nodes), problem.bearings(sender, near.nodes)
     blurs = np.where(needs == 0, 180.0, 0.0)
     ranges = np.unique(needs[needs <= horizon(problem, near, needs, (bearings, blurs), unit)])
     # The shortest beams hold most least terms, and are few enough to be listed.
-    nodes, first = np.unique(near.nodes, return_index=True)
-    limit = np.sort(needs[first])[_LISTED_NODES] if len(nodes) > _LISTED_NODES else np.inf
-    listed = first[needs[first] < limit]
-    holds = np.zeros((len(listed), len(near.amounts)))
-    holds[near.nodes[listed].searchsorted(near.nodes[needs < limit]), near.cuts[needs < limit]] = 1
-    used = holds.any(axis=0)
-    least = _least_listed(
-        problem, needs[listed], bearings[listed], holds[:, used], near.amounts[used], unit
-    )
+    limit = np.sort(needs)[_LISTED_NODES] if len(needs) > _LISTED_NODES else np.inf
+    is_short = needs < limit
+    short = near.at(is_short[near.places])
+    holds = np.zeros((len(short.nodes), len(short.amounts)))
+    holds[short.places, short.cuts] = 1
+    least = _least_listed(problem, needs[is_short], bearings[is_short], holds, short.amounts, unit)
+    needs, bearings = needs[near.places], bearings[near.places]
     waiting = [(ranges[ranges >= limit], _FIRST_SECTORS)] if (ranges >= limit).any() else []
     while waiting:
         ranges, sectors = waiting.pop()

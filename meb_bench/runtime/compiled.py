@@ -39,6 +39,12 @@ def inline(function: Function) -> Function:
     return cast(Function, compiler(function))
 
 
+def reordered(function: Function) -> Function:
+    """Like `inline`, for sums, which use the vector units only if they may be reordered."""
+    compiler = njit(fastmath={"reassoc", "contract"}, forceinline=True, no_cpython_wrapper=True)
+    return cast(Function, compiler(function))
+
+
 def allocating(function: Function) -> Function:
     """Like `kernel`, for a function that makes arrays. Only its own kind may call it."""
     if config.DISABLE_JIT:

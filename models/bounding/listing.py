@@ -9,7 +9,7 @@ from scipy.spatial import Delaunay, KDTree
 
 from meb_bench.problem import Problem
 from meb_bench.problem.graph import count_links
-from meb_bench.proof.sparse_format import class_by_bearing
+from meb_bench.proof.sparse_format import Parents, SparseProof, class_by_bearing
 from models.relaxation.discs.classes import classes_of
 from models.relaxation.discs.states import Bytes
 from models.relaxation.transmissions import Floats, Ints, Mask
@@ -20,6 +20,7 @@ _NEAREST = 96  # where ranges do not end
 _NEAREST_FOR_BEAMS = 8
 _MOST_LISTED = 250  # of one sender, since its levels must fit in a byte
 _MOST_LINKS = 12_000_000
+_FEW_PRICES = 32
 _ROWS_AT_ONCE = 256
 
 
@@ -28,6 +29,8 @@ class Listing:
 
     Attributes
     ----------
+    has_few_prices
+        Whether these are all the links, for discs at a few prices.
     prices
         Those of discs, with the fixed cost.
     longest
@@ -41,7 +44,9 @@ class Listing:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.size, points = problem, problem.size, problem.network.points
         self.index = None if points is None else KDTree(points)
-        self.senders, self.receivers, powers = self._cheapest_links()
+        every_link = _every_link(problem)
+        self.has_few_prices = every_link is not None
+        self.senders, self.receivers, powers = every_link or self._cheapest_links()
         self.prices = powers + problem.fixed_cost
         self.starts = np.searchsorted(self.senders, np.arange(self.size + 1))
         self.longest = np.zeros(self.size)
@@ -56,6 +61,17 @@ class Listing:
     def set_class_count(self, count: int) -> None:
         self.class_count, self.whole = count, 2**count - 1
         self.classes = self.by_bearing(self.senders, self.receivers)
+
+    def parents(self) -> Parents:
+        """The classes that a certificate must list."""
+        listed = np.flatnonzero(self.classes * (self.index is None))
+        return Parents(self.receivers[listed], self.senders[listed], self.classes[listed])
+
+    def restore_classes(self, earlier: SparseProof) -> None:
+        self.set_class_count(earlier.class_count)
+        keys, (nodes, parents, classes) = self.senders * self.size + self.receivers, earlier.parents
+        _, links, found = np.intersect1d(keys, parents * self.size + nodes, return_indices=True)
+        self.classes[links], self.has_classes[nodes] = classes[found], True
 
     def by_bearing(self, parents: Ints, nodes: Ints) -> Bytes:
         return class_by_bearing(self.problem.network, parents, nodes, self.class_count)
@@ -131,8 +147,7 @@ class Listing:
         problem, nodes = self.problem, np.arange(self.size)
         most = min(_MOST_LISTED, _MOST_LINKS // self.size)
         if self.index is not None:
-            has_few = problem.has_levels and count_links(problem) < most * self.size / 2
-            most = most if has_few else _NEAREST if problem.is_omni else _NEAREST_FOR_BEAMS
+            most = _NEAREST if problem.is_omni else _NEAREST_FOR_BEAMS
         parts = []
         if (links := problem.network.links) is not None:
             parts.append((links.senders, links.receivers, links.values))
@@ -156,6 +171,22 @@ class Listing:
         ranks = np.arange(len(senders)) - np.searchsorted(senders, senders)
         kept = (ranks < most) & (powers < np.inf)
         return senders[kept], receivers[kept], powers[kept]
+
+
+def _every_link(problem: Problem) -> tuple[Ints, Ints, Floats] | None:
+    """If the antenna is omni, and neither the links nor their prices are too many."""
+    network = problem.network
+    if network.points is not None:
+        count = count_links(problem) if problem.is_omni and problem.has_levels else np.inf
+    elif network.links is not None:
+        count = len(network.links.values)
+    else:  # one row is enough to rule out most matrices
+        first_row = problem.link_powers(problem.source, np.arange(problem.size))
+        count = problem.size**2 if len(np.unique(first_row)) <= _FEW_PRICES else np.inf
+    if count > _MOST_LINKS or len(np.unique((links := problem.links).values)) > _FEW_PRICES:
+        return None
+    order = np.lexsort((links.values, links.senders))
+    return links.senders[order], links.receivers[order], links.values[order]
 
 
 def _class_count(problem: Problem) -> int:

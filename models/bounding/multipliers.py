@@ -1,14 +1,14 @@
 """The cuts that have a multiplier, found by the nodes that they hold."""
 
 from collections.abc import Iterable, Sequence
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from meb_bench.proof.sparse_format import Cut
 from models.relaxation.discs.states import Bytes
-from models.relaxation.transmissions import Floats, Ints
+from models.relaxation.transmissions import Floats, Ints, Mask
 
 
 class Entries(NamedTuple):
@@ -28,31 +28,46 @@ class Entries(NamedTuple):
             np.array([cut.multiplier for cut in cuts], float),
         )
 
+    @classmethod
+    def joined(cls, parts: Sequence["Entries"]) -> "Entries":
+        firsts = np.cumsum([0, *(len(part.amounts) for part in parts)])
+        moved = [
+            part._replace(cuts=part.cuts + at) for part, at in zip(parts, firsts, strict=False)
+        ]
+        return cls(*map(np.concatenate, zip(*moved, strict=True)))
+
+    def only(self, cuts: Mask, entries: Mask | bool = True) -> "Entries":
+        kept, numbers = cuts[self.cuts] & entries, cuts.cumsum() - 1
+        return Entries(
+            numbers[self.cuts[kept]], self.nodes[kept], self.states[kept], self.amounts[cuts]
+        )
+
+    def as_cuts(self) -> list[Cut]:
+        starts = np.searchsorted(self.cuts, np.arange(len(self.amounts) + 1)).tolist()
+        return [
+            Cut(self.nodes[begin:end], self.states[begin:end], amount)
+            for (begin, end), amount in zip(pairwise(starts), self.amounts.tolist(), strict=True)
+        ]
+
 
 class Multipliers:
-    def __init__(self, size: int, cuts: Iterable[Cut]) -> None:
-        self.cuts: dict[int, Cut] = {}
-        self._holding: list[set[int]] = [set() for _ in range(size)]
-        self.gains = np.zeros(size)  # the most that each sender earns beyond its price
-        self._keys, self.total = count(), 0.0
-        self.replace([], cuts)
+    """`gains` has the most that each sender earns beyond its price."""
 
-    @property
-    def bound(self) -> float:
-        """It holds only just after a repair."""
-        return self.total - float(self.gains.sum())
+    def __init__(self, cuts: Iterable[Cut], gains: Floats) -> None:
+        self.cuts: dict[int, Cut] = {}
+        self._holding: list[set[int]] = [set() for _ in gains]
+        self.gains, self._keys = gains, count()
+        self.replace([], cuts)
 
     def touching(self, nodes: Ints) -> list[int]:
         return sorted(set().union(*(self._holding[node] for node in nodes.tolist())))
 
     def replace(self, keys: Iterable[int], cuts: Iterable[Cut]) -> None:
         for key in keys:
-            self.total -= (old := self.cuts.pop(key)).multiplier
-            for node in old.nodes.tolist():
+            for node in self.cuts.pop(key).nodes.tolist():
                 self._holding[node].remove(key)
         for cut in cuts:
             self.cuts[key := next(self._keys)] = cut
-            self.total += cut.multiplier
             for node in cut.nodes.tolist():
                 self._holding[node].add(key)
 
@@ -60,7 +75,6 @@ class Multipliers:
         """In the order of `cuts`."""
         for (key, cut), amount in zip(list(self.cuts.items()), amounts.tolist(), strict=True):
             self.cuts[key] = Cut(cut.nodes, cut.states, amount)
-        self.total = float(amounts.sum())
 
 
 class Improved(NamedTuple):

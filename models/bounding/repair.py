@@ -51,6 +51,8 @@ class Repair:
 
         `each` is a `map` that may use several threads.
         """
+        if not len(entries.amounts):
+            return entries.amounts
         parts = [np.arange(self._listing.size)]
         while len(parts) < _SHARES and len(parts[0]) > 4 * _LEAF_SENDERS:
             parts = [half for part in parts for half in _halves(self._listing, part)]

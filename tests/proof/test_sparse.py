@@ -211,7 +211,7 @@ def test_the_windows_outlive_their_cluster(capsys):
 
 @pytest.mark.parametrize("classes", [1, 3, 4, 8])
 def test_an_ascent_goes_on_from_any_number_of_classes(classes, monkeypatch):
-    monkeypatch.setattr("models.bounding.ascent._FINER_FROM", 0)
+    monkeypatch.setattr("models.bounding.windows.passes._FINER_FROM", 0)
     problem = Problem(generate(30, 0, 1))
     earlier = SparseProof(
         classes, NO_PARENTS, [Cut(np.array([7]), np.uint8([2**classes - 1]), 1)], 0.9

@@ -5,9 +5,8 @@ trusted: the multipliers that it finds go through the bound's formula like any o
 """
 
 import numpy as np
-from numba import njit
 
-from meb_bench.runtime.compiled import inline, inner, kernel
+from meb_bench.runtime.compiled import inline, inner, kernel, reordered
 from models.relaxation.discs.tableau import LINE, Basis, Columns, Rows
 from models.relaxation.transmissions import Floats
 
@@ -19,9 +18,6 @@ _DUAL_SLACK = 1e-12
 _LEAST_PIVOT = 1e-7
 _ZERO = 1e-12
 _SURPLUS = -1  # in place of a column, while a violated row joins the basis
-
-# Sums use the vector units only if they may be reordered.
-_reordered = njit(fastmath={"reassoc", "contract"}, forceinline=True, no_cpython_wrapper=True)
 
 
 @kernel
@@ -102,7 +98,7 @@ def _descend(values: Floats, slopes: Floats, step: float) -> None:
         values[place] = lower if lower > 0 else 0.0
 
 
-@_reordered
+@reordered
 def total(values: Floats) -> float:
     result = 0.0
     for place in range(len(values)):
@@ -203,7 +199,7 @@ def _exchange(columns: Columns, rows: Rows, basis: Basis, leaving: int, entering
         _release(basis, leaving, ~entering)
 
 
-@_reordered
+@reordered
 def _eliminate(line: Floats, edge: float, factor: float, change: Floats, overlap: Floats) -> None:
     for place in range(len(change)):
         before = line[place]

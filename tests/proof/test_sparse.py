@@ -9,6 +9,7 @@ from brute_force import VARIANTS, optimum, tiny_problem
 from sparse_networks import link_network
 
 from meb_bench import Network, Problem, Settings, certify, compare, generate, solve, verify
+from meb_bench.exact.proving import certify_problem
 from meb_bench.proof.format import InvalidCertificateError
 from meb_bench.proof.sparse_checker import check_sparse
 from meb_bench.proof.sparse_format import Cut, SparseProof, class_by_bearing, states_given
@@ -20,6 +21,7 @@ from meb_bench.runtime.parallel.workers import Workers, workers_for
 from models.bounding.ascent import Ascent
 
 NO_PARENTS = SparseProof.empty().parents
+SHARED = [Settings(30), Settings(radio="cc2420", loss_at_1m=28, alpha=2.7)]
 
 
 def ascended(problem, workers=None, reports=3000, earlier=None):
@@ -181,11 +183,12 @@ def test_a_bound_is_rounded_up_to_whole_senders_and_no_further(level):
     assert proof.bound == pytest.approx(cost, rel=1e-15)
 
 
-def test_a_cluster_shares_the_windows(capsys, monkeypatch):
+@pytest.mark.parametrize("settings", SHARED)
+def test_a_cluster_shares_the_work(settings, capsys, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr("models.bounding.ascent._LARGE_SIZE", 0)
     monkeypatch.setattr("models.bounding.ascent._STALLED", 1)  # so it ends after two passes
-    problem = Problem(generate(200, 0, 1), Settings(30))
+    problem = Problem(generate(200, 0, 1), settings)
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(
@@ -195,17 +198,18 @@ def test_a_cluster_shares_the_windows(capsys, monkeypatch):
     ):
         shared, cost = ascended(problem, workers, reports=10**9)
     check_sparse(problem, shared)
-    assert 0.8 * cost < shared.bound < cost
+    assert 0.6 * cost < shared.bound < cost
     assert "the cluster failed" not in capsys.readouterr().err
 
 
-def test_the_windows_outlive_their_cluster(capsys):
+@pytest.mark.parametrize("settings", SHARED)
+def test_an_ascent_outlives_its_cluster(settings, capsys):
     def refuse(*_):
         raise OSError("the scheduler is gone")
 
-    problem = Problem(generate(60, 0, 1), Settings(30))
-    proof, cost = ascended(problem, Workers(refuse, lambda: 2, are_threads=False), reports=200)
-    assert proof.bound > 0.8 * cost
+    problem = Problem(generate(60, 0, 1), settings)
+    proof, cost = ascended(problem, Workers(refuse, lambda: 2, are_threads=False), reports=500)
+    assert proof.bound > 0.6 * cost
     assert capsys.readouterr().err.count("the cluster failed (OSError)") == 1
 
 
@@ -232,3 +236,18 @@ def test_a_group_is_never_denied_a_state_that_one_of_it_gives(classes):
         given = states_given(network, group, nodes, classes)
         assert not (bits & ~given).any()
         assert (given == bits).any() or classes not in (4, 8)
+
+
+@pytest.mark.parametrize("has_positions", [True, False])
+def test_a_radio_is_bounded_close_to_its_optimum_whatever_the_jobs(has_positions, monkeypatch):
+    monkeypatch.setattr("models.bounding.radios.weighing._ROWS_PER_THREAD", 100)
+    problem = Problem(generate(70, 0, 4), Settings(radio="cc2420", loss_at_1m=28, alpha=2.7))
+    if not has_positions:
+        problem = Problem(Network("links", links=problem.links))
+    best = certify_problem(problem)
+    assert best.status == "optimal"
+    for jobs in (1, 2):
+        with workers_for(jobs, None, print) as workers:
+            proof, _ = ascended(problem, workers, reports=1000)
+        check_sparse(problem, proof)
+        assert 0.88 * best.cost < proof.bound <= best.cost

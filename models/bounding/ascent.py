@@ -52,7 +52,8 @@ class Ascent:
         self.problem, self.monitor, self.proof = problem, monitor, SparseProof.empty()
         self._jobs = Dispatcher(problem.size, workers, self._time_left, monitor.note)
         self._method: Method | None = None
-        self._cost = self._spare = self._repair_seconds = self._repair_due = 0.0
+        self._cost = self._spare = self._repair_due = 0.0
+        self._repair_seconds = self._scaling_seconds = 0.0  # of the last, and of its second part
         self._latest = 0.0  # the bound of the last repair, not rounded to a step
 
     @property
@@ -109,7 +110,7 @@ class Ascent:
 
     def _first_cuts(self) -> Entries:
         entries, listing = Entries.of(list(moats(self._listing))), self._listing
-        if not self.problem.is_omni:
+        if not self.problem.is_omni or listing.has_few_prices:
             return entries
         # Until short discs have scaled the moats down, every long one gains, and must be priced.
         short = Repair(listing, np.zeros(listing.size), self._may_repair, listing.longest * _SHORT)
@@ -118,8 +119,8 @@ class Ascent:
 
     def _repair(self, method: Method) -> None:
         self._jobs.wait_for_all()
-        began = monotonic()
-        settled = method.settled(lambda: self.monitor.time_left() > 0)
+        began, needed = monotonic(), self._spare / 2 + 2 * self._scaling_seconds
+        settled = method.settled(lambda: self.monitor.time_left() > needed)
         if repaired := self._repaired(*settled, began):
             method.take_repaired(repaired[0].amounts, repaired[1])
 
@@ -128,6 +129,7 @@ class Ascent:
     ) -> tuple[Entries, Floats] | None:
         """The cuts and gains, unless time ran out. They become the proof if they are the best."""
         repair = Repair(self._listing, allowed, self._may_repair, np.full(len(allowed), np.inf))
+        settled_at = monotonic()
         if (amounts := repair.amounts(entries, self._jobs.each)) is None:
             return None
         entries, total = entries._replace(amounts=amounts), float(amounts.sum())
@@ -136,7 +138,7 @@ class Ascent:
             cuts = [cut for cut in entries.as_cuts() if cut.multiplier > 0]
             listing = self._listing
             self.proof = SparseProof(listing.class_count, listing.parents(), cuts, bound)
-        self._repair_seconds = monotonic() - began
+        self._repair_seconds, self._scaling_seconds = monotonic() - began, monotonic() - settled_at
         pause = max(_REPAIR_PAUSES * self._repair_seconds, self.monitor.elapsed())
         self._repair_due = monotonic() + pause
         return entries, repair.gained

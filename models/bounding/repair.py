@@ -20,7 +20,7 @@ from models.bounding.multipliers import Entries
 from models.relaxation.discs.states import Bytes
 from models.relaxation.transmissions import Floats, Ints, Mask
 
-_LEAF_SENDERS = 12
+_LEAF_SENDERS = 24
 _SHARES = 16
 _DIGITS = 6
 _ROUNDING = 1e-9

@@ -1,6 +1,6 @@
-"""The time of the same passes of the bound's windows: alone, on two threads, and on a cluster.
+"""The time of the same passes of a large network's bound: alone, on two threads, and on a cluster.
 
-Run it on an idle machine with two cores: python benchmarks/shared_windows.py [CASE ...]
+Run it on an idle machine with two cores: python benchmarks/shared_bound.py [CASE ...]
 The cluster is two Dask processes on this machine.
 """
 
@@ -19,11 +19,11 @@ from models.bounding.ascent import Ascent, compile_ascent
 
 RADIO = Settings(radio="cc2420", loss_at_1m=40, alpha=2.7, margin=3)
 CASES = {
-    "radio": Problem(field(5000, 2800), RADIO),
-    "omni": Problem(generate(4000, seed=5)),
+    "radio": Problem(field(4000, 1400), RADIO),
+    "omni": Problem(generate(3000, seed=5)),
     "beams": Problem(generate(5000, seed=5), Settings(30)),
 }
-WINDOW_SIZES = (40, 100)
+SIZES = (40, 65)
 
 
 def passes(problem: Problem, cost: float, jobs: int, scheduler: str | None) -> tuple[float, float]:
@@ -31,7 +31,7 @@ def passes(problem: Problem, cost: float, jobs: int, scheduler: str | None) -> t
     with workers_for(jobs, scheduler, print) as workers:
         ascent, began = Ascent(problem, ProofMonitor(), workers), perf_counter()
         ascent.begin(cost, None)
-        for size in WINDOW_SIZES:
+        for size in SIZES:
             ascent.one_pass(size)
         return perf_counter() - began, 1 - ascent.bound / cost
 

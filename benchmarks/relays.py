@@ -1,4 +1,4 @@
-"""The fewest relays: `aco` on the field's standard networks, and proofs on the small ones.
+"""The fewest relays: `aco` on the field's standard networks, and their checked bounds.
 
 Run it on an idle machine: python benchmarks/relays.py FOLDER [search|proofs] [NAME...]
 The folder holds the networks and best-known.csv, with the columns file, nodes and best_known.
@@ -15,7 +15,7 @@ import networkx as nx
 from meb_bench import certify, read, solve, verify
 
 SEEDS = (0, 1, 2)
-SMALL, SMALL_SECONDS, LARGE_SECONDS, PROOF_SECONDS = 400, 10, 60, 120
+SMALL, SMALL_SECONDS, LARGE_SECONDS, PROOF_SECONDS = 400, 10, 60, 20
 
 
 def search(path: Path, best_known: int) -> str:
@@ -35,8 +35,6 @@ def search(path: Path, best_known: int) -> str:
 
 
 def proofs(path: Path, best_known: int) -> str:
-    if read(path).size > SMALL:
-        return "not attempted"
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "proof.cert")
         proved = certify(path, any_source=True, seconds=PROOF_SECONDS, certificate=file)

@@ -54,9 +54,7 @@ class Listing:
         self.set_class_count(_class_count(problem))
         self.has_classes = np.full(self.size, points is not None)
         self._inward = np.argsort(self.receivers, kind="stable")
-        self._inward_starts = np.searchsorted(
-            self.receivers[self._inward], np.arange(self.size + 1)
-        )
+        self._inward_starts = np.append(0, np.bincount(self.receivers, None, self.size).cumsum())
 
     def set_class_count(self, count: int) -> None:
         self.class_count, self.whole = count, 2**count - 1
@@ -85,9 +83,8 @@ class Listing:
     def nearest(self, centre: int, count: int) -> Ints:
         """By distance, or else by hops."""
         if self.index is not None:
-            return np.atleast_1d(
-                self.index.query(self.index.data[centre], min(count, self.size))[1]
-            )
+            _, nodes = self.index.query(self.index.data[centre], min(count, self.size))
+            return np.atleast_1d(nodes)
         found = last = np.array([centre])
         while len(last) and len(found) < count:
             around = np.append(

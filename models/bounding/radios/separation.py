@@ -16,11 +16,12 @@ from models.bounding.radios.levels import CLASSES, WHOLE, Indices, Levels, Singl
 from models.relaxation.transmissions import Ints
 
 Numbers = NDArray[np.int32]
+Arc = tuple[Any, Any, Any]  # the tail, the head and the room
 
 _FAINT = 5e-4  # a smaller share is left out
 _EMPTY = 1e-6
 _ANY_AMOUNT = 4.0
-_ENOUGH = 0.97
+_ENOUGH = 0.97  # a cut that is entered this much is not worth adding
 
 
 class Graph(NamedTuple):
@@ -63,7 +64,7 @@ def graph_of(levels: Levels, shares: Singles) -> Graph:
     of_state = np.full(size * CLASSES, -1, np.int32)
     of_level = np.full(len(levels.prices), -1, np.int32)
     node_of: list[int] = []
-    arcs: list[tuple[Any, Any, Any]] = []  # the tail, the head and the room
+    arcs: list[Arc] = []
     for sender in range(size):
         higher = -1
         for level in range(levels.starts[sender + 1] - 1, levels.starts[sender] - 1, -1):
@@ -88,7 +89,14 @@ def graph_of(levels: Levels, shares: Singles) -> Graph:
         for level in _parents(levels, state, 1):
             if of_level[level] >= 0:
                 arcs.append((np.int64(of_state[state]), np.int64(of_level[level]), _ANY_AMOUNT))
-    starts = np.zeros(count + 1, np.int32)
+    starts, heads, reverse, room = _by_tail(arcs, count)
+    return Graph(starts, heads, reverse, room, np.array(node_of, np.int32), of_state, of_level)
+
+
+@allocating_inner
+def _by_tail(arcs: list[Arc], vertices: int) -> tuple[Numbers, Numbers, Numbers, Singles]:
+    """Lay out the arcs and their reverses as a `Graph` has them."""
+    starts = np.zeros(vertices + 1, np.int32)
     for tail, head, _ in arcs:
         starts[tail + 1] += 1
         starts[head + 1] += 1
@@ -99,7 +107,7 @@ def graph_of(levels: Levels, shares: Singles) -> Graph:
         forth, back = free[tail], free[head]
         heads[forth], heads[back], reverse[forth], reverse[back] = head, tail, back, forth
         room[forth], free[tail], free[head] = most, forth + 1, back + 1
-    return Graph(starts, heads, reverse, room, np.array(node_of, np.int32), of_state, of_level)
+    return starts, heads, reverse, room
 
 
 @allocating
@@ -119,7 +127,8 @@ def weakest_cuts(levels: Levels, graph: Graph, source: int, most: int, targets: 
     for target in targets:
         around = _around(levels, source, target, most, search.is_inside)
         roots = graph.of_level[_parents(levels, target * CLASSES, CLASSES)]
-        roots, sent, used = roots[roots >= 0], 0.0, [0][:0]
+        roots, sent = roots[roots >= 0], 0.0
+        used = [np.int64(0) for _ in range(0)]  # empty, in a way that shows Numba the type
         while True:
             reached, has_end = _find_depths(graph, search, roots)
             if has_end:

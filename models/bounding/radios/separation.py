@@ -128,7 +128,7 @@ def weakest_cuts(levels: Levels, graph: Graph, source: int, most: int, targets: 
         around = _around(levels, source, target, most, search.is_inside)
         roots = graph.of_level[_parents(levels, target * CLASSES, CLASSES)]
         roots, sent = roots[roots >= 0], 0.0
-        used = [np.int64(0) for _ in range(0)]  # empty, in a way that shows Numba the type
+        used = [0][:0]  # empty, in a way that shows Numba the type
         while True:
             reached, has_end = _find_depths(graph, search, roots)
             if has_end:

@@ -13,11 +13,12 @@ from meb_bench.errors import InputError
 from meb_bench.report import write_report
 from meb_bench.report.folder import check_report_folder
 from meb_bench.runtime.budget import Budget
+from meb_bench.runtime.parallel.workers import default_jobs
 from meb_bench.runtime.signals import ending_cleanly
 from meb_bench.settings import Reading, Settings
 from meb_bench.settings.keywords import given_for, takes
 from meb_bench.study.executors.cluster import cluster_executor
-from meb_bench.study.executors.local import Execute, default_jobs, local_executor
+from meb_bench.study.executors.local import Execute, local_executor
 from meb_bench.study.plan import (
     DEFAULT_SOLVERS,
     Lineup,

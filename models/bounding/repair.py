@@ -7,7 +7,7 @@ are halved again and again, and each part keeps only the cuts within its horizon
 which none of its senders gains.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -46,7 +46,7 @@ class Repair:
         self.gained = np.zeros(listing.size)
         self._listing, self._allowed, self._go_on, self._reach = listing, allowed, go_on, reach
 
-    def amounts(self, entries: Entries, each: Callable[..., Iterator[Floats]]) -> Floats | None:
+    def amounts(self, entries: Entries, each: Callable[..., list[Floats]]) -> Floats | None:
         """The new multipliers, rounded down so that a file stays small, or None if told to stop.
 
         `each` is a `map` that may use several threads.
@@ -56,7 +56,7 @@ class Repair:
         parts = [np.arange(self._listing.size)]
         while len(parts) < _SHARES and len(parts[0]) > 4 * _LEAF_SENDERS:
             parts = [half for part in parts for half in _halves(self._listing, part)]
-        scales = np.min([*each(partial(self._scales, entries), parts)], axis=0)
+        scales = np.min(each(partial(self._scales, entries), parts), axis=0)
         if np.isnan(scales).any():
             return None
         amounts = entries.amounts * scales * (1 - _ROUNDING)

@@ -202,7 +202,7 @@ def test_a_cluster_shares_the_work(settings, capsys, monkeypatch):
     assert "the cluster failed" not in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("settings", SHARED)
+@pytest.mark.parametrize("settings", [Settings(30), Settings()])
 def test_an_ascent_outlives_its_cluster(settings, capsys):
     def refuse(*_):
         raise OSError("the scheduler is gone")
@@ -240,7 +240,7 @@ def test_a_group_is_never_denied_a_state_that_one_of_it_gives(classes):
 
 @pytest.mark.parametrize("has_positions", [True, False])
 def test_a_radio_is_bounded_close_to_its_optimum_whatever_the_jobs(has_positions, monkeypatch):
-    monkeypatch.setattr("models.bounding.radios.weighing._ROWS_PER_THREAD", 100)
+    monkeypatch.setattr("models.bounding.radios.weighing._ENTRIES_PER_THREAD", 20)
     problem = Problem(generate(70, 0, 4), Settings(radio="cc2420", loss_at_1m=28, alpha=2.7))
     if not has_positions:
         problem = Problem(Network("links", links=problem.links))

@@ -1,6 +1,5 @@
 """Run tasks on this machine: in this process, or in a pool of worker processes."""
 
-import os
 import pickle
 import threading
 import traceback
@@ -133,9 +132,3 @@ def serve(channel: Connection) -> None:
             except Exception:
                 result = RuntimeError(f"a worker failed:\n{traceback.format_exc()}")
             channel.send_bytes(pickle.dumps(result, pickle.HIGHEST_PROTOCOL))
-
-
-def default_jobs() -> int:
-    """The cores that we may use, but at most 8, since each worker takes a few hundred MB."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 8)

@@ -1,22 +1,21 @@
 """Round after round: find cuts for a sample of the targets, and weigh them with the others."""
 
-import math
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from models.bounding.dispatch import Dispatcher
 from models.bounding.listing import Listing
 from models.bounding.multipliers import Entries
-from models.bounding.radios.levels import Levels, levels_of, rows_of
+from models.bounding.radios.levels import Levels, levels_of
 from models.bounding.radios.separation import graph_of, weakest_cuts
 from models.bounding.radios.weighing import Scales
-from models.relaxation.transmissions import Floats
+from models.relaxation.transmissions import Floats, Ints
 
 _ROUNDS_PER_PASS = 12
 _SAMPLED, _LEAST_SAMPLED = 0.2, 100  # of the targets, since neighbours have much the same cuts
-_TARGETS_AT_ONCE = 250
+_TARGETS_AT_ONCE, _LEAST_PARTS = 100, 8
 _NODES_AT_ONCE = 500
 # The softness and the steps of a round, and of the last weighing before a repair.
 _IN_A_ROUND = 0.02, 30
@@ -45,20 +44,20 @@ class Rounds:
         for round_number in range(_ROUNDS_PER_PASS + 1):
             if round_number:
                 self._add_cuts(scales, size)
-            rows = rows_of(self._levels, self._entries)
-            amounts = scales.weigh(rows, self._entries.amounts, *_IN_A_ROUND)
-            self._entries = self._entries._replace(amounts=amounts)
+            self._entries = self._entries._replace(
+                amounts=scales.weigh(self._entries, *_IN_A_ROUND)
+            )
             yield
 
     def settled(self, go_on: Callable[[], bool]) -> tuple[Entries, Floats]:
         entries, no_gains = self._entries, np.zeros(self._listing.size)
         if "_levels" not in vars(self):  # the classes are not all chosen yet
             return entries, no_gains
-        scales = Scales(self._levels, self._jobs, go_on)
+        scales, on_node = Scales(self._levels, self._jobs, go_on), self._bound_on_nodes()
         for softness, steps in _AT_LAST:
-            amounts = scales.weigh(rows_of(self._levels, entries), entries.amounts, softness, steps)
+            amounts = scales.weigh(entries, softness, steps)
             entries = entries._replace(amounts=amounts)
-            entries = entries.only(amounts > _NEGLIGIBLE * self._bound_around(entries) / 4)
+            entries = entries.only(amounts > _NEGLIGIBLE / 4 * _mean_over(entries, on_node))
         return entries, no_gains
 
     def take_repaired(self, amounts: Floats, gains: Floats) -> None:
@@ -71,22 +70,30 @@ class Rounds:
     def _add_cuts(self, scales: Scales, size: int) -> None:
         share = max(_SAMPLED, _LEAST_SAMPLED / len(self._targets))
         targets = self._targets[self._random.random(len(self._targets)) < share]
-        graph = graph_of(self._levels, scales.shares)
-        find = partial(weakest_cuts, self._levels, graph, self._listing.problem.source, size)
-        count = self._jobs.room * math.ceil(len(targets) / _TARGETS_AT_ONCE / self._jobs.room)
-        found = self._jobs.each_anywhere(find, np.array_split(targets, max(count, 1)))
-        new = [cuts._replace(amounts=_NEW * self._bound_around(cuts)) for cuts in found]
-        old = self._entries
-        worth = old.amounts / self._bound_around(old)
+        graph, source = graph_of(self._levels, scales.shares), self._listing.problem.source
+        old, on_node = self._entries, self._bound_on_nodes()
+
+        def new_cuts(some: Ints) -> Entries:
+            some = some if self._jobs.has_time() else some[:0]
+            cuts = weakest_cuts(self._levels, graph, source, size, some)
+            return cuts._replace(amounts=_NEW * _mean_over(cuts, on_node))
+
+        count = max(len(targets) // _TARGETS_AT_ONCE, _LEAST_PARTS)
+        new = self._jobs.each(new_cuts, np.array_split(targets, count))
+        worth = old.amounts / _mean_over(old, on_node)
         kept = (worth > _NEGLIGIBLE) | (scales.covers < 1)
         best_first = np.argsort(-worth)
         lengths = np.bincount(old.cuts)[best_first] * kept[best_first]
         kept[best_first[lengths.cumsum() > _MOST_ENTRIES]] = False
         self._entries = Entries.joined([old.only(kept), *new])
 
-    def _bound_around(self, cuts: Entries) -> Floats:
-        """For each of these cuts, the mean over its nodes of what the bound has on each."""
-        own, size = self._entries, self._listing.size
-        on_node = np.bincount(own.nodes, (own.amounts / np.bincount(own.cuts))[own.cuts], size)
-        on_node = np.maximum(on_node, 1e-6 * self._listing.prices.max())
-        return np.bincount(cuts.cuts, on_node[cuts.nodes]) / np.bincount(cuts.cuts)
+    def _bound_on_nodes(self) -> Floats:
+        """With each multiplier spread evenly over its cut."""
+        cuts = self._entries
+        spread = (cuts.amounts / np.bincount(cuts.cuts))[cuts.cuts]
+        on_node = np.bincount(cuts.nodes, spread, self._listing.size)
+        return np.maximum(on_node, 1e-6 * self._listing.prices.max())
+
+
+def _mean_over(cuts: Entries, on_node: Floats) -> Floats:
+    return np.bincount(cuts.cuts, on_node[cuts.nodes]) / np.bincount(cuts.cuts)

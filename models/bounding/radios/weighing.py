@@ -5,13 +5,15 @@ A disc's *load* is what it earns, over its price. Its share of the solution grow
 """
 
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from meb_bench.runtime.compiled import kernel, reordered
 from models.bounding.dispatch import Dispatcher
-from models.bounding.radios.levels import CLASSES, Levels, Rows, Singles
+from models.bounding.multipliers import Entries
+from models.bounding.radios.levels import CLASSES, Levels, Rows, Singles, rows_of
 from models.relaxation.transmissions import Floats
 
 Span = tuple[int, int]
@@ -20,7 +22,7 @@ _FULL_SHARE = 0.03  # of a disc whose load is 1
 _LEAST_POWER, _MOST_POWER = -12.0, 20.0  # of e, in a share
 _MOMENTUM = 0.9
 _STEEPEST = 2.0  # the most that a multiplier's logarithm is pushed, in units of the softness
-_ROWS_PER_THREAD = 100_000  # fewer would not repay the hand-over
+_ENTRIES_PER_THREAD = 20_000  # fewer would not repay the hand-over
 # By the states that a cut holds and by class. The vector units read a table faster than bits.
 _IS_OUTSIDE = (~np.arange(2**CLASSES)[:, None] >> np.arange(CLASSES) & 1).astype(np.float32)
 
@@ -33,29 +35,43 @@ class Scales:
         self.shares, self.covers = np.zeros((len(levels.prices), CLASSES), np.float32), np.zeros(0)
         self._from_here_up = np.zeros_like(self.shares)
 
-    def weigh(self, rows: Rows, amounts: Floats, softness: float, steps: int) -> Floats:
+    def weigh(self, entries: Entries, softness: float, steps: int) -> Floats:
         """Better multipliers. Some loads are a little above 1, which a repair must put right."""
-        threads = min(self._jobs.threads, 1 + len(rows.levels) // _ROWS_PER_THREAD)
+        levels, each, count = self._levels, self._jobs.each, len(entries.amounts)
+        threads = min(self._jobs.threads, 1 + len(entries.cuts) // _ENTRIES_PER_THREAD)
         earned = np.zeros((threads, *self.shares.shape), np.float32)
-        logs, speed, self.covers = np.log(amounts), np.zeros(len(amounts)), np.ones(len(amounts))
+        # The cuts are dealt out in turn, since old ones are smaller than new ones.
+        owner = np.arange(count) % threads
+        parts = each(
+            lambda at: _Part(levels, entries.only(owner == at), earned[at]), range(threads)
+        )
+        tables, senders = (self.shares, self._from_here_up), _spans(len(levels.starts) - 1, threads)
         for _ in range(steps):
             if not self._go_on():
                 break
-            self._find_covers(rows, np.exp(logs + _MOMENTUM * speed), softness, earned)
-            push = np.clip(-np.log(self.covers + 1e-9), -_STEEPEST, _STEEPEST)
-            speed = _MOMENTUM * speed + softness * push
-            logs += speed
-        return np.exp(logs)
+            each(partial(_find_shares, levels, softness, earned, tables), senders)
+            each(lambda part: part.step(self._from_here_up, softness), parts)
+        amounts, self.covers = np.empty((2, count))
+        for at, part in enumerate(parts):
+            amounts[at::threads], self.covers[at::threads] = np.exp(part.logs), part.covers
+        return amounts
 
-    def _find_covers(self, rows: Rows, amounts: Floats, softness: float, earned: Singles) -> None:
-        levels, tables, threads = self._levels, (self.shares, self._from_here_up), len(earned)
-        cuts, senders = _spans(len(amounts), threads), _spans(len(levels.starts) - 1, threads)
-        for step in (
-            lambda part: _add_earnings(rows, amounts, cuts[part], earned[part]),
-            lambda part: _find_shares(levels, softness, senders[part], earned, tables),
-            lambda part: _add_shares(rows, self._from_here_up, cuts[part], self.covers),
-        ):
-            list(self._jobs.each(step, range(threads)))
+
+class _Part:
+    """One thread's cuts, with the logarithms of their multipliers. It keeps `earned` filled in."""
+
+    def __init__(self, levels: Levels, entries: Entries, earned: Singles) -> None:
+        self.logs, self.covers = np.log(entries.amounts), np.ones(len(entries.amounts))
+        self._rows, self._earned = rows_of(levels, entries), earned
+        self._speed = np.zeros(len(entries.amounts))
+        _add_earnings(self._rows, entries.amounts, earned)
+
+    def step(self, from_here_up: Singles, softness: float) -> None:
+        _add_shares(self._rows, from_here_up, self.covers)
+        push = np.clip(-np.log(self.covers + 1e-9), -_STEEPEST, _STEEPEST)
+        self._speed = _MOMENTUM * self._speed + softness * push
+        self.logs += self._speed
+        _add_earnings(self._rows, np.exp(self.logs + _MOMENTUM * self._speed), self._earned)
 
 
 def _spans(count: int, parts: int) -> list[Span]:
@@ -63,9 +79,9 @@ def _spans(count: int, parts: int) -> list[Span]:
 
 
 @kernel
-def _add_earnings(rows: Rows, amounts: Floats, cuts: Span, earned: Singles) -> None:
+def _add_earnings(rows: Rows, amounts: Floats, earned: Singles) -> None:
     """At the level from which each sender enters each cut, for its states outside the cut."""
-    for cut in range(*cuts):
+    for cut in range(len(amounts)):
         amount = np.float32(amounts[cut])
         for at in range(np.uint64(rows.starts[cut]), np.uint64(rows.starts[cut + 1])):
             level, held = rows.levels[at], rows.held[at]
@@ -75,7 +91,7 @@ def _add_earnings(rows: Rows, amounts: Floats, cuts: Span, earned: Singles) -> N
 
 @kernel
 def _find_shares(
-    levels: Levels, softness: float, senders: Span, earned: Singles, tables: tuple[Singles, Singles]
+    levels: Levels, softness: float, earned: Singles, tables: tuple[Singles, Singles], senders: Span
 ) -> None:
     """Fill in each disc's share, and the sum from its level up. It empties `earned`."""
     shares, from_here_up = tables
@@ -98,8 +114,8 @@ def _find_shares(
 
 
 @kernel
-def _add_shares(rows: Rows, from_here_up: Singles, cuts: Span, covers: Floats) -> None:
-    for cut in range(*cuts):
+def _add_shares(rows: Rows, from_here_up: Singles, covers: Floats) -> None:
+    for cut in range(len(covers)):
         total = 0.0
         for at in range(np.uint64(rows.starts[cut]), np.uint64(rows.starts[cut + 1])):
             total += _sum_outside(from_here_up, rows.levels[at], rows.held[at])

@@ -1,7 +1,7 @@
 """The time of the same passes of a large network's bound: alone, on two threads, and on a cluster.
 
 Run it on an idle machine with two cores: python benchmarks/shared_bound.py [CASE ...]
-The cluster is two Dask processes on this machine.
+The cluster is a Dask scheduler and two workers on this machine, each a process of its own.
 """
 
 import argparse
@@ -9,7 +9,7 @@ import os
 from time import perf_counter
 
 from bounds import field
-from distributed import LocalCluster
+from distributed import SubprocessCluster
 
 from meb_bench import Problem, Settings, generate
 from meb_bench.runtime.monitor import ProofMonitor
@@ -46,8 +46,9 @@ def main() -> None:
         cost = solve_problem(problem, iterations=1).cost
         runs = {"alone": passes(problem, cost, 1, None), "--jobs 2": passes(problem, cost, 2, None)}
         local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-        with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+        with SubprocessCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
             with cluster.get_client() as client:
+                client.wait_for_workers(2)
                 client.run(compile_ascent, problem.is_omni)
             runs["--scheduler"] = passes(problem, cost, 1, cluster.scheduler_address)
         for way, (seconds, gap) in runs.items():

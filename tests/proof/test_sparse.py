@@ -15,6 +15,7 @@ from meb_bench.proof.sparse_checker import check_sparse
 from meb_bench.proof.sparse_format import Cut, SparseProof, class_by_bearing, states_given
 from meb_bench.proof.terms.beams import BeamTerms
 from meb_bench.proof.terms.discs import DiscTerms
+from meb_bench.proof.terms.far import Entries, horizon
 from meb_bench.proof.terms.units import whole_units
 from meb_bench.runtime.monitor import ProofMonitor
 from meb_bench.runtime.parallel.workers import Workers, workers_for
@@ -251,3 +252,22 @@ def test_a_radio_is_bounded_close_to_its_optimum_whatever_the_jobs(has_positions
             proof, _ = ascended(problem, workers, reports=1000)
         check_sparse(problem, proof)
         assert 0.88 * best.cost < proof.bound <= best.cost
+
+
+@pytest.mark.parametrize("theta_min", [0.5, 30, 100, 179, 181, 300])
+def test_no_beam_gains_beyond_the_horizon(theta_min, monkeypatch):
+    """Two nodes, whose multipliers just exceed the price of a beam from the one to the other."""
+    monkeypatch.setattr("meb_bench.proof.terms.far._CELLS_AT_ONCE", 40)
+    problem, random = Problem(generate(5), Settings(theta_min)), np.random.default_rng(0)
+    both, powers = np.arange(2), np.full(2, 1e6)
+
+    def horizon_at(earned, angles):
+        near = Entries(both, both, np.ones(2, np.uint8), np.full(2, earned / 2), both)
+        return horizon(problem, near, powers, angles, 1.0)
+
+    for width in theta_min * (360 / theta_min) ** random.random(200):
+        blurs = np.full(2, random.choice([0, 20]))
+        bearings = random.uniform(-180, 180) + np.array([0, width])
+        angles = bearings + blurs * random.choice([-1, 1], 2), blurs
+        assert horizon_at(width / 360 * 1e6 + 1, angles) == 1e6
+        assert horizon_at(theta_min / 360 * 0.9e6, angles) < 0

@@ -1,5 +1,6 @@
 """The terms of a sparse certificate: a floor under all long transmissions, and the rest exactly."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,9 @@ Floats = NDArray[np.float64]
 _ANGLE_ERROR = 1e-6  # degrees: more than a bearing and its blur can be out by
 _SPAN_ERROR = 1e-12  # more than floating point can lose in a beam's span
 _DOUBLINGS = 20
-_RINGS_FOR_DISCS, _RINGS_FOR_BEAMS = 32, 3  # for each doubling of the power
-_SECTORS_PER_WIDTH, _MOST_SECTORS = 2, 64
+_RINGS_FOR_DISCS, _RINGS_FOR_BEAMS = 32, 10  # for each doubling of the power
+_WIDER, _SECTORS_PER_WIDTH, _MOST_SECTORS = 1.5, 2, 64
+_CELLS_AT_ONCE = 2_000_000
 _FIRST_SECTORS = 40
 _LISTED_NODES = 11
 
@@ -53,43 +55,63 @@ def horizon(
     """A power above which every term is at least 0. `powers` and `angles` go by place.
 
     A transmission is taken to pay for its ring's inner edge and to earn out to the outer edge.
-    A beam is taken to pay for the narrowest width of its kind, and to earn from all the sectors
-    that the widest could touch.
+    A beam is taken to pay for its fan's least width, and to earn from the whole fan.
     """
     top = float(powers.max(where=powers < np.inf, initial=0.0))
     steps = _RINGS_FOR_DISCS if problem.is_omni else _RINGS_FOR_BEAMS
     outer = top * 2.0 ** (np.arange(-steps * _DOUBLINGS, 1) / steps)
-    inner, ring_of = np.append(0.0, outer[:-1]), outer.searchsorted(powers)[near.places]
-    gains, width = np.zeros(len(outer), bool), problem.theta_min
-    while True:
-        widest = min(2 * width, OMNI)
-        earned = _most_earned(near, ring_of, len(outer), angles, widest)
-        gains |= earned > _price(problem, width, inner, unit)
-        if (width := widest) == OMNI:
-            return float(outer[gains].max(initial=-1.0))
+    inner, ring_of = np.append(0.0, outer[:-1]), outer.searchsorted(powers).astype(np.uint16)
+    gains, fans = np.zeros(len(outer), bool), _fans(problem.theta_min)
+    at_once = 1 + _CELLS_AT_ONCE // (1 + len(near.cuts))
+    for first in range(0, len(fans.starts), at_once):
+        some = _Fans(*(column[first : first + at_once] for column in fans))
+        earned = _earned(near, ring_of, len(outer), angles, some)
+        gains |= (earned > _price(problem, some.least_widths, inner[:, None], unit)).any(axis=1)
+    return float(outer[gains].max(initial=-1.0))
 
 
-def _most_earned(
-    near: Entries, ring_of: Units, rings: int, angles: tuple[Floats, Floats], width: float
+class _Fans(NamedTuple):
+    """Arcs, in degrees. Every beam lies within a fan whose least width is at most its own."""
+
+    starts: Floats
+    spans: Floats
+    least_widths: Floats
+
+
+@cache
+def _fans(theta_min: float) -> _Fans:
+    """For beams from one width to the next, there is a fan for each sector where they may begin."""
+    fans, width = [], theta_min
+    while (widest := _WIDER * width) < 0.75 * OMNI:
+        sectors = min(int(_SECTORS_PER_WIDTH * OMNI / widest), _MOST_SECTORS)
+        fans += [(at * OMNI / sectors, OMNI / sectors + widest, width) for at in range(sectors)]
+        width = widest
+    return _Fans(*np.array([*fans, (0, OMNI, width)], float).T)
+
+
+def _earned(
+    near: Entries,
+    ring_of: NDArray[np.uint16],
+    rings: int,
+    angles: tuple[Floats, Floats],
+    fans: _Fans,
 ) -> Floats:
-    """For each ring, by any beam of this width. A ring past the last is out of reach."""
-    sectors = 1 if width > 200 else min(int(_SECTORS_PER_WIDTH * OMNI / width), _MOST_SECTORS)
-    innermost = np.full(len(near.amounts) * sectors, rings)
-    if sectors == 1:
-        np.minimum.at(innermost, near.cuts, ring_of)
-    else:
-        # The sectors in which a beam may begin that holds the entry.
-        bearings, blurs = angles[0][near.places], angles[1][near.places] + _ANGLE_ERROR
-        first = np.floor((bearings - blurs - width) / OMNI * sectors).astype(np.int64)
-        counts = np.minimum(
-            np.floor((bearings + blurs) / OMNI * sectors).astype(np.int64) - first + 1, sectors
-        )
-        entry = np.repeat(np.arange(len(first)), counts)
-        sector = ((first + counts - counts.cumsum())[entry] + np.arange(len(entry))) % sectors
-        np.minimum.at(innermost, near.cuts[entry] * sectors + sector, ring_of[entry])
-    cells = innermost.reshape(-1, sectors) * sectors + np.arange(sectors)
-    earned = np.bincount(cells.ravel(), np.repeat(near.amounts, sectors), (rings + 1) * sectors)
-    return earned.reshape(-1, sectors)[:-1].cumsum(axis=0).max(axis=1)
+    """By ring and fan. A ring past the last is out of reach."""
+    blurs, count = angles[1][:, None] + _ANGLE_ERROR, len(fans.starts)
+    turns = (angles[0][:, None] + blurs) % OMNI - fans.starts
+    is_seen = np.where(turns < 0, turns + OMNI, turns) <= fans.spans + 2 * blurs
+    seen_from = np.where(is_seen, ring_of[:, None], np.uint16(rings))
+    innermost = np.minimum.reduceat(seen_from[near.places], np.flatnonzero(_is_first(near.cuts)))
+    cells = innermost + (rings + 1) * np.arange(count)
+    earned = np.bincount(cells.ravel(), np.repeat(near.amounts, count), (rings + 1) * count)
+    return earned.reshape(count, -1).cumsum(axis=1).T[:-1]
+
+
+def _is_first(values: Units | Floats) -> Mask:
+    """Of each run of equal values."""
+    is_first = np.ones(len(values), bool)
+    is_first[1:] = values[1:] != values[:-1]
+    return is_first
 
 
 def least_disc_term(
@@ -170,15 +192,16 @@ def _arc_floor(
     distinct, place = np.unique(bearings, return_inverse=True)
     is_exact = len(distinct) <= sectors
     names = np.arange(len(distinct)) if is_exact else (distinct / OMNI * sectors).astype(np.int64)
-    is_first = np.diff(names, prepend=-1) > 0
+    is_first = _is_first(names)
     first, last = distinct[is_first], distinct[np.append(is_first[1:], True)]
     count, sector = len(first), (is_first.cumsum() - 1)[place]
     is_free = np.zeros(len(amounts), bool)  # a node on the sender's spot is in every beam
     is_free[cuts[needs == 0]] = True
-    cut, sector = np.divmod(np.unique((cuts * count + sector)[~is_free[cuts]]), count)
+    pairs = np.sort((cuts * count + sector)[~is_free[cuts]])
+    cut, sector = np.divmod(pairs[_is_first(pairs)], count)
     # A beam first meets a cut in a sector if it begins after the cut's sector before that one.
     before = np.arange(len(cut)) - 1
-    is_head = np.diff(cut, prepend=-1) > 0
+    is_head = _is_first(cut)
     before[is_head] = cut.searchsorted(cut[is_head], "right") - 1
     gaps = (sector - sector[before] - 1) % count
     met = np.bincount(sector * count + gaps, amounts[cut], count * count).reshape(count, count)

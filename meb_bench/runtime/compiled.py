@@ -11,13 +11,15 @@ import numpy as np
 from numba import config, njit
 
 from meb_bench.runtime.compiling import uncompiled
-from meb_bench.runtime.compiling.checks import cached, working_tuning
+from meb_bench.runtime.compiling.checks import cached, known_options, working_tuning
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 
 TUNING = working_tuning()
 _PLAIN = {"nogil": True, "error_model": "numpy"}
+# The wrappers through which Python and C would call a function take long to compile.
+_UNWRAPPED = known_options(no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 def kernel(function: Function) -> Function:
@@ -30,18 +32,19 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code may call. It compiles faster than a kernel."""
-    return cast(Function, TUNING.inner(function) if TUNING else njit(**_PLAIN)(function))
+    compiler = TUNING.inner if TUNING else njit(**_PLAIN, **_UNWRAPPED)
+    return cast(Function, compiler(function))
 
 
 def inline(function: Function) -> Function:
     """Like `inner`, for a function so small that passing its arguments would cost more."""
-    compiler = TUNING.inline if TUNING else njit(forceinline=True, **_PLAIN)
+    compiler = TUNING.inline if TUNING else njit(forceinline=True, **_PLAIN, **_UNWRAPPED)
     return cast(Function, compiler(function))
 
 
 def reordered(function: Function) -> Function:
     """Like `inline`, for sums, which use the vector units only if they may be reordered."""
-    compiler = njit(fastmath={"reassoc", "contract"}, forceinline=True, no_cpython_wrapper=True)
+    compiler = njit(fastmath={"reassoc", "contract"}, forceinline=True, **_UNWRAPPED)
     return cast(Function, compiler(function))
 
 
@@ -54,7 +57,7 @@ def allocating(function: Function) -> Function:
 
 def allocating_inner(function: Function) -> Function:
     """Like `inner`, for a function that makes arrays."""
-    return cast(Function, njit(no_cpython_wrapper=bool(TUNING))(function))
+    return cast(Function, njit(**_UNWRAPPED)(function))
 
 
 def by_reference(named_tuple: Class) -> Class:

@@ -23,6 +23,14 @@ def working_tuning() -> Any:
     return None
 
 
+def known_options(**options: bool) -> dict[str, Any]:
+    """Those of these undocumented options that this Numba has."""
+    with suppress(Exception):
+        known = import_module("numba.core.cpu").CPUTargetOptions
+        return {name: value for name, value in options.items() if hasattr(known, name)}
+    return {}
+
+
 def cached(compiled: Any, is_tuned: bool) -> Any:
     """Where no folder can be written, or Numba's cache has changed, each process compiles."""
     with suppress(Exception):

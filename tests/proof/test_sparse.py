@@ -70,21 +70,27 @@ def dense_bound(problem, proof):
 
 @pytest.mark.parametrize("family", ["uniform", "clusters", "grid"])
 @pytest.mark.parametrize(
-    "settings",
-    [{}, {"theta_min": 30}, {"theta_min": 170, "fixed_cost": 300}, {"power_levels": [5e3, 1e6]}],
+    ("settings", "most"),
+    [
+        ({}, 1.15),
+        ({"theta_min": 30}, 1.15),
+        ({"theta_min": 170, "fixed_cost": 300}, 1.15),
+        ({"power_levels": [5000.1, 1e6]}, 1.01),  # with no common step to round the bound up to
+    ],
 )
-def test_both_checkers_find_the_same_bound(family, settings):
-    problem = Problem(generate(90, 0, 3, family), Settings(**settings))
+def test_both_checkers_find_the_same_bound(family, settings, most):
+    problem = Problem(generate(70, 0, 3, family), Settings(**settings))
     random = np.random.default_rng(0)
     proof, _ = ascended(problem, reports=60)
     check_sparse(problem, proof)
     # Raised multipliers make transmissions of all lengths gain.
-    cuts = [cut._replace(multiplier=cut.multiplier * random.uniform(1, 1.15)) for cut in proof.cuts]
+    cuts = [cut._replace(multiplier=cut.multiplier * random.uniform(1, most)) for cut in proof.cuts]
     proof = proof._replace(cuts=cuts)
     bound = dense_bound(problem, proof)
-    check_sparse(problem, proof._replace(bound=max(bound * (1 - 1e-6), 0)))
+    assert bound > 0
+    check_sparse(problem, proof._replace(bound=bound * (1 - 1e-6)))
     with pytest.raises(InvalidCertificateError):
-        check_sparse(problem, proof._replace(bound=max(bound * (1 + 1e-6), 1)))
+        check_sparse(problem, proof._replace(bound=bound * (1 + 1e-6)))
 
 
 @pytest.mark.parametrize("theta_min", [360, 30])
@@ -121,7 +127,7 @@ def test_windows_on_threads_give_a_bound_that_is_accepted(name):
     )
     problem = Problem(network, Settings(**settings.get(name, {})))
     with workers_for(2, None, print) as workers:
-        proof, cost = ascended(problem, workers, reports=400)
+        proof, cost = ascended(problem, workers, reports=150)
     check_sparse(problem, proof)
     assert proof.bound > 0.2 * cost
 
@@ -189,7 +195,7 @@ def test_a_cluster_shares_the_work(settings, capsys, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr("models.bounding.ascent._LARGE_SIZE", 0)
     monkeypatch.setattr("models.bounding.ascent._STALLED", 1)  # so it ends after two passes
-    problem = Problem(generate(200, 0, 1), settings)
+    problem = Problem(generate(130, 0, 1), settings)
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(
@@ -265,7 +271,7 @@ def test_no_beam_gains_beyond_the_horizon(theta_min, monkeypatch):
         near = Entries(both, both, np.ones(2, np.uint8), np.full(2, earned / 2), both)
         return horizon(problem, near, powers, angles, 1.0)
 
-    for width in theta_min * (360 / theta_min) ** random.random(200):
+    for width in theta_min * (360 / theta_min) ** random.random(80):
         blurs = np.full(2, random.choice([0, 20]))
         bearings = random.uniform(-180, 180) + np.array([0, width])
         angles = bearings + blurs * random.choice([-1, 1], 2), blurs

@@ -2,13 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 FLOORS ?= .venv/floors
 
-.PHONY: compare test lint docs plain race floors
+.PHONY: compare test test-all compiled lint docs plain race floors
 
 compare: .venv/.runtime
 	$(BIN)/python -m meb_bench compare --size 20
 
-test: .venv/.dev
+test: compiled
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow"
+
+test-all: compiled
 	$(BIN)/python -m pytest -n 2 --dist worksteal
+
+# Otherwise both of pytest's workers would compile aco, side by side.
+compiled: .venv/.dev
+	$(BIN)/python -m meb_bench solve p20.00 --iterations 1 > /dev/null
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -36,6 +36,7 @@ def test_help_loads_no_numerical_library():
     assert not imported & {"numpy", "numba", "pandas", "pyomo", "matplotlib"}
 
 
+@pytest.mark.slow
 def test_no_command_fails_over_a_character_that_it_cannot_print(tmp_path):
     (tmp_path / "網.csv").write_text("id,x,y\n網,0,0\nü,1,1\n", "utf-8")
     narrow = {"PYTHONIOENCODING": "cp1252", "PYTHONWARNDEFAULTENCODING": "1"}
@@ -169,6 +170,7 @@ def test_a_library_import_names_the_users_file_that_shadows_it(tmp_path):
     assert f"{tmp_path / 'heuristics.py'} hides" in failed.stderr
 
 
+@pytest.mark.slow
 def test_the_wheel_carries_its_data_and_runs_beside_files_of_our_packages_names(tmp_path):
     built = python("-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
     assert built.returncode == 0, built.stderr

@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 
 import meb_bench
 
@@ -13,6 +14,7 @@ def run_report(folder):
     return subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
 
 
+@pytest.mark.slow
 def test_report_writes_again_what_compare_wrote(tmp_path):
     folder = tmp_path / "Küche"
     networks = [meb_bench.generate(6, index) for index in range(2)]

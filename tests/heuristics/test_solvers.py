@@ -113,7 +113,8 @@ def test_degenerate_networks(solver, positions, omni_cost, beam_cost):
 
 @pytest.mark.parametrize("solver", SEARCHES)
 def test_the_seed_decides_the_tree_whatever_the_jobs(solver):
-    problem = Problem(generate(120, seed=2), Settings(360 if BUILT_IN[solver].omni_only else 30))
+    size = 50 if solver == "np" else 120  # its iterations are by far the dearest
+    problem = Problem(generate(size, seed=2), Settings(360 if BUILT_IN[solver].omni_only else 30))
 
     def tree(seed, jobs):
         return solve_problem(problem, solver=solver, iterations=4, seed=seed, jobs=jobs).tree.parent

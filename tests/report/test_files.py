@@ -191,6 +191,7 @@ def test_the_page_in_a_browser(report, tmp_path):
     ],
     ids=["empty", "no trial", "all failed", "zero cost"],
 )
+@pytest.mark.slow
 def test_thin_results(tmp_path, references, trials, expected):
     page = write_report(results_of(references, trials), tmp_path).read_text("utf-8")
     assert expected in page

@@ -43,6 +43,7 @@ def release(tmp_path):
     return install_and_run
 
 
+@pytest.mark.slow
 def test_stale_code_never_runs(release, tmp_path):
     assert release(1) == (1, False)
     assert release(2, before=FULL_DISK) == (2, False)

@@ -66,6 +66,7 @@ def test_a_malformed_address_is_bad_input(address):
         compare("p20.00", solvers="bip", scheduler=address)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_results_and_other_code_is_refused(
     tmp_path, monkeypatch
 ):

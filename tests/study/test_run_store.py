@@ -188,6 +188,7 @@ def test_sigterm_ends_a_script_once_its_file_is_whole():
     assert len(trials_in_a_copy()) == 3
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_one_line_and_loses_nothing():
     study("p50.00")  # so that no compiled code is left to write
 
@@ -202,6 +203,7 @@ def test_a_full_disk_is_one_line_and_loses_nothing():
     assert len(study("p50.00", trials=200).runs) == kept + len(calls()) - made == 200
 
 
+@pytest.mark.slow
 def test_a_second_command_waits_its_turn_and_writes_the_report():
     with database.writing(Path("study"), print):
         run = start(*COMMAND, "--trials", 2, "--json")

@@ -50,6 +50,7 @@ def test_no_verdict_rests_on_less_than_the_handicap():
     assert winners(slow) == {"expected time": "ours"}
 
 
+@pytest.mark.slow
 def test_numba_is_seeded():
     def tree(seed):
         solver = f"{EXAMPLES / 'numba_greedy.py'}:solve"
@@ -90,6 +91,7 @@ def notebook_solver():
     return star, mine
 
 
+@pytest.mark.slow
 def test_a_helper_is_compiled_once_and_the_study_resumes(tmp_path):
     how = {"trials": 1, "antenna": "omni", "jobs": 1, "out": tmp_path, "iterations": 1}
     networks = [generate(5), generate(6)]

@@ -204,6 +204,7 @@ def test_no_process_outlives_a_killed_command(tmp_path, start_method):
     wait_until(lambda: not any(map(running, family)), seconds=20)
 
 
+@pytest.mark.slow
 def test_the_command_works_beside_the_users_own_aco_models_and_heuristics(tmp_path):
     write(tmp_path / "models.py", "ROOT = 0")
     write(tmp_path / "heuristics.py", f"import models\ndef star(problem): return {STAR}")
@@ -331,6 +332,7 @@ def test_a_python_program_of_any_name_is_identified_with_what_it_imports(tmp_pat
 
 
 @pytest.mark.parametrize("start_method", ["spawn"], indirect=True)
+@pytest.mark.slow
 def test_a_study_without_fork_gives_the_same_trials(start_method, tmp_path):
     program = write(tmp_path / "run", "#!/bin/sh\nread line; sleep 999 & echo tree -1 0 0 0\n")
     drawn = "[None, 0, *(random.randrange(node) for node in (2, 3))]"
@@ -387,6 +389,7 @@ def test_a_program_is_told_of_a_fixed_cost():
     assert ("fixed_cost", 2) in lines
 
 
+@pytest.mark.slow
 def test_own_solvers_on_a_network_too_large_for_a_table(tmp_path):
     size = 10_001
     row = Network("row", [[x, 0] for x in range(size)])

@@ -128,6 +128,7 @@ def test_iterations_and_seconds_end_the_rounds_early():
     assert messages(seconds=1e-9) < messages(iterations=1) < messages()
 
 
+@pytest.mark.slow
 def test_a_study_scores_protocols_by_what_they_sent(tmp_path):
     class Mute(NodeProgram):
         pass

@@ -98,6 +98,7 @@ def test_windows_keep_a_large_set_whole():
     assert found.relays == solve(network, iterations=40, **how).relays
 
 
+@pytest.mark.slow
 def test_a_study_keeps_relays_that_have_no_child(tmp_path):
     how = {"any_source": True, "max_hops": 4, "solvers": ["bip", "aco"], "trials": 1}
     study = compare([nx.cycle_graph(8)], iterations=5, out=tmp_path / "study", **how)

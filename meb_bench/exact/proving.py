@@ -56,6 +56,7 @@ def certify_problem(
         "--resume": resume is not None,
     }
     needs = [flag for flag, given in asked.items() if given]
+    keeps_cases = model is not None or resume is not None
     if model is None:
         is_small = problem.size * (problem.max_hops or 1) <= _PYOMO_UP_TO
         model = BRANCH_AND_CUT if can_attempt(problem, BRANCH_AND_CUT) else WINDOWS
@@ -75,7 +76,7 @@ def certify_problem(
         load_model(model, problem.is_omni)
         start, monitor = _started(problem, start, seconds, progress)
         with monitor.catching_stops():
-            stages = Stages(start, monitor, workers, jobs)
+            stages = Stages(start, monitor, workers, jobs, keeps_cases)
             for each in [earlier.recasting] if earlier else _recastings(recasting, start):
                 result = stages.prove(model, each, earlier)
                 if result.status == "optimal" or monitor.time_left() <= 0:

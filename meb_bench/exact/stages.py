@@ -23,16 +23,28 @@ _PROVABLE_OMNI, _PROVABLE_BEAMS = 255, 400
 _WIDE_GAP, _FIRST_SHARE, _FIRST_SECONDS = 0.05, 0.07, 30
 # With no time limit, it ends once the latter half of its time has closed so little of the gap.
 _STALLED, _PATIENCE_SECONDS = 0.1, 120
+# At any size, it gives up the last of a time limit if it is still too far short to finish in that.
+_LAST_SHARE, _LAST_SECONDS_PER_NODE, _LEAST_SECONDS = 1 / 3, 0.25, 5
+_HOPELESS_OMNI, _HOPELESS_BEAMS = 0.03, 0.007
 _TREE_SHARE = 0.25
 _LINES_AT_ONCE = 2000
 
 
 class Stages:
-    """`tree` is the best so far, and each result holds the best bound so far."""
+    """`tree` is the best so far, and each result holds the best bound so far.
+
+    `keeps_cases` is for a user who asked for the branch and cut, and may want to resume it.
+    """
 
     def __init__(
-        self, tree: Tree, monitor: ProofMonitor, workers: Workers | None, jobs: int
+        self,
+        tree: Tree,
+        monitor: ProofMonitor,
+        workers: Workers | None,
+        jobs: int,
+        keeps_cases: bool,
     ) -> None:
+        self._keeps_cases = keeps_cases
         self.tree, self._monitor, self._workers, self._jobs = tree, monitor, workers, jobs
         self._best: Certified | None = None
         self._began = 0.0  # when the branch and cut last did
@@ -43,15 +55,20 @@ class Stages:
         monitor, plain = self._monitor, recasting.plain
         monitor.original_cost = recasting.original_cost
         cases = earlier if isinstance(earlier, Earlier) else None
-        if model != WINDOWS and plain.size <= (
-            _PROVABLE_OMNI if plain.is_omni else _PROVABLE_BEAMS
-        ):
+        if model not in CERTIFYING:
             return self._by_cases(model, recasting, cases)
-        if model != WINDOWS or cases:
-            has_stalled = self._stalling()
-            with monitor.stopping_when(lambda now: self._is_far_short(now) or has_stalled(now)):
+        is_provable = plain.size <= (_PROVABLE_OMNI if plain.is_omni else _PROVABLE_BEAMS)
+        if model != WINDOWS and is_provable:
+            with monitor.stopping_when(self._cannot_finish):
+                result = self._by_cases(model, recasting, cases)
+            if not self._cannot_finish(result):
+                return result
+        elif model != WINDOWS or cases:
+            rules = (self._cannot_finish, self._is_far_short, self._stalling())
+            with monitor.stopping_when(lambda now: any(rule(now) for rule in rules)):
                 result = self._by_cases(BRANCH_AND_CUT, recasting, cases)
-            if result.gap <= _WIDE_GAP or monitor.time_left() <= 0:
+            is_short = result.gap > _WIDE_GAP or self._cannot_finish(result)
+            if not is_short or monitor.time_left() <= 0:
                 return self._noted(result)
         result = self._by_windows(
             recasting, earlier.proof if isinstance(earlier, EarlierSparse) else None
@@ -94,9 +111,8 @@ class Stages:
             )
         ascent.begin(recasting.plain_cost(self.tree.cost), earlier)
         has_limit = monitor.seconds < math.inf
-        ascent.run(
-            recasting.plain_cost(self.tree.cost), _TREE_SHARE * monitor.seconds if has_limit else 0
-        )
+        for_the_tree = _TREE_SHARE * monitor.time_left() if has_limit else 0
+        ascent.run(recasting.plain_cost(self.tree.cost), for_the_tree)
         lines, bound = ascent.proof.lines(), recasting.original_cost(ascent.bound)
         packed = [
             zlib.compress(b"".join(some), 1)
@@ -156,6 +172,13 @@ class Stages:
             f"{100 * result.gap:.2g}% below the cost; --seconds gives both more time"
         )
         return replace(result, warnings=(note,))
+
+    def _cannot_finish(self, now: Progress | Certified) -> bool:
+        monitor, problem = self._monitor, self.tree.problem
+        last = min(_LAST_SHARE * monitor.seconds, _LAST_SECONDS_PER_NODE * problem.size)
+        is_late = 0 < monitor.time_left() <= last and monitor.elapsed() > _LEAST_SECONDS
+        hopeless = _HOPELESS_OMNI if problem.is_omni else _HOPELESS_BEAMS
+        return is_late and now.gap > hopeless and not self._keeps_cases
 
     def _is_far_short(self, now: Progress) -> bool:
         patience = min(_FIRST_SHARE * self._monitor.seconds, _FIRST_SECONDS)

@@ -193,7 +193,7 @@ def scale_for_beams(
         low, high, inside = waiting.pop()
         inside = inside[needs[inside] <= high]
         ring = near.cuts[inside], needs[inside], bearings[inside]
-        is_exact = len(inside) <= 8 * _EXACT_UP_TO and len(np.unique(ring[2])) <= _EXACT_UP_TO
+        is_exact = len(inside) <= 8 * _EXACT_UP_TO and _ranks(ring[2])[1] <= _EXACT_UP_TO
         is_last = low == high or (not is_exact and high <= low * _THINNEST_RING)
         sectors = 0 if is_exact else _FINE_SECTORS if is_last else _SECTORS
         gain = _best_gain(ring, near.amounts, low, antenna, sectors, scales[:0])
@@ -229,8 +229,7 @@ def _best_gain(
     if sectors:
         sector_of = np.minimum(turns / 360 * sectors, sectors - 1).astype(np.int64)
     else:
-        distinct = np.unique(turns)
-        sector_of, sectors = np.searchsorted(distinct, turns), len(distinct)
+        sector_of, sectors = _ranks(turns)
     first, last = np.full(sectors, np.inf), np.full(sectors, -np.inf)
     # A cut is first met in a sector by the beams that begin after its sector before.
     met, free, begin = np.zeros((sectors, sectors + 1)), 0.0, 0
@@ -261,6 +260,16 @@ def _best_gain(
             scales[cuts[at]], ratios[sector_of[at]] if needs[at] else ratios.min()
         )
     return best
+
+
+@allocating_inner
+def _ranks(values: Floats) -> tuple[Ints, int]:
+    """Each one's place among the distinct values, and their number. `np.unique` compiles slowly."""
+    ranks, count, last = np.empty(len(values), np.int64), 0, -np.inf
+    for at in np.argsort(values):
+        count, last = count + (values[at] > last), values[at]
+        ranks[at] = count - 1
+    return ranks, count
 
 
 @allocating_inner

@@ -13,9 +13,10 @@ test: compiled
 test-all: compiled
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
-# Otherwise both of pytest's workers would compile aco, side by side.
+# Otherwise both of pytest's workers would compile aco and the tests' imports, side by side.
 compiled: .venv/.dev
 	$(BIN)/python -m meb_bench solve p20.00 --iterations 1 > /dev/null
+	$(BIN)/python -m pytest --collect-only > /dev/null || true  # the run itself reports errors
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

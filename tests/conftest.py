@@ -1,4 +1,5 @@
 import csv
+import gc
 import os
 import signal
 from pathlib import Path
@@ -8,6 +9,9 @@ from hypothesis import settings
 
 # As on the command line: idle BLAS threads spin in every process that the tests start.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# Compiling makes millions of objects, which the collector would go through again and again.
+gc.set_threshold(100_000, 50, 100)
 
 # A shell starts a background job with Ctrl-C ignored, and the tests of Ctrl-C would never end.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -18,8 +18,9 @@ from meb_bench import cli, solve
 
 ROOT = Path(__file__).resolve().parents[1]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+STUDY = re.compile(r"meb.bench.compare")
 PAGES = [
-    pytest.param(page, marks=[pytest.mark.slow] * ("meb-bench compare" in text))
+    pytest.param(page, marks=[pytest.mark.slow] * bool(STUDY.search(text)))
     for page in sorted(ROOT.glob("docs/*.md"))
     if BLOCK.search(text := page.read_text("utf-8"))
 ]

@@ -27,11 +27,12 @@ def test_only_a_proof_that_cannot_finish_leaves_its_last_third_to_the_windows(
     network = Network("field", generate(size, 0, 4).positions * size**0.5 / 12)
     problem, path = Problem(network, Settings(**RADIO)), tmp_path / "proof.cert"
     start = solve(network, iterations=20, **RADIO).tree
-    looks, handed_at, by_windows = count(), [], stages.Stages._by_windows
+    looks, handed_at = count(), []
 
-    def noting(self, *arguments):
+    def noting(self, *_):
         handed_at.append(self._monitor.elapsed())
-        return by_windows(self, *arguments)
+        self._monitor.seconds = handed_at[-1]
+        return self._best
 
     monkeypatch.setattr(stages.Stages, "_by_windows", noting)
     monkeypatch.setattr(stages, "_LEAST_SECONDS", 0)

@@ -42,6 +42,7 @@ def test_the_defaults_and_the_scores():
     assert list(last.seconds) == list(results.runs.seconds_to_best)
 
 
+@pytest.mark.slow
 def test_results_depend_on_the_seed_and_not_on_the_workers_or_the_other_trials():
     def run(**changes):
         plan = {"solvers": "aco-2008", "iterations": 1, "trials": 6, "jobs": 1} | changes

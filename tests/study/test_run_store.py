@@ -97,6 +97,7 @@ def test_other_conditions_are_never_mixed_in(change, message):
 
 
 @pytest.mark.parametrize("edited", ["mine.py", "helper.py"])
+@pytest.mark.slow
 def test_an_edited_solver_is_refused_until_redone(edited):
     before = study(solvers=["bip", "mine.py:solve"])
     Path(edited).write_text(Path(edited).read_text() + "\nRATE = 2\n")

@@ -59,6 +59,7 @@ def test_numba_is_seeded():
     assert tree(1) == tree(1) != tree(2)
 
 
+@pytest.mark.slow
 def test_signatures_and_parallel_loops(tmp_path):
     (tmp_path / "wide.py").write_text(
         "import numpy as np\nfrom numba import njit, prange\n"
@@ -111,6 +112,7 @@ def test_a_large_table_is_built_only_if_it_is_used():
 
 
 @pytest.mark.skipif(not shutil.which("g++"), reason="needs g++")
+@pytest.mark.slow
 def test_the_example_in_cpp(tmp_path):
     with pytest.raises(InputError, match="compile it"):
         solve("p20.00", solver=str(EXAMPLES / "greedy.cpp"))
@@ -120,6 +122,7 @@ def test_the_example_in_cpp(tmp_path):
     assert solve(generate(600), solver=str(tmp_path / "greedy"), iterations=1).failure is None
 
 
+@pytest.mark.slow
 def test_a_users_folder_of_our_name_imports_beside_ours(tmp_path):
     (tmp_path / "models").mkdir()
     (tmp_path / "models" / "theirs.py").write_text("ANSWER = 42")

@@ -242,6 +242,7 @@ def test_an_installed_entry_point(tmp_path, monkeypatch):
 
 
 @BOTH_WAYS
+@pytest.mark.slow
 def test_callables_are_told_apart_by_what_they_do(start_method):
     def making(hub):
         return lambda problem: [None, 0, hub, hub]

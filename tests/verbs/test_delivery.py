@@ -112,6 +112,7 @@ def test_a_delivery_that_cannot_be_had_names_the_node(ratios):
     assert found.tree.problem.left_out == ("far",) and found.repeats == {"a": 3}
 
 
+@pytest.mark.slow
 def test_a_study_on_a_survey_opens_again(ratios, tmp_path):
     from meb_bench.study.scoring import load_results
 

@@ -166,6 +166,7 @@ def test_best_response_ends_where_no_node_can_move_for_less(theta_min):
 
 
 @pytest.mark.parametrize("settings", [{}, {"theta_min": 30}, {"targets": range(1, 9)}])
+@pytest.mark.slow
 def test_aco_local_sends_least(settings):
     problems = [uniform(index, **settings) for index in range(2)]
     totals = [sum(run(p, problem, rounds=3).cost for problem in problems) for p in PROTOCOLS]

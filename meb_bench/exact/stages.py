@@ -2,30 +2,24 @@
 
 import math
 import zlib
-from bisect import bisect
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 from meb_bench.exact.registry import BRANCH_AND_CUT, CERTIFYING, WINDOWS, can_attempt, load_model
 from meb_bench.exact.result import Certified
+from meb_bench.exact.turns import WIDE_GAP, Turn
 from meb_bench.problem import Tree
 from meb_bench.problem.recasting import Recasting
 from meb_bench.proof.format import Earlier, ProofSetup
 from meb_bench.proof.sparse_format import EarlierSparse, SparseProof
-from meb_bench.runtime.monitor import Progress, ProofMonitor
+from meb_bench.runtime.monitor import ProofMonitor
 from meb_bench.runtime.parallel.workers import Workers
 from meb_bench.trials.solving import SolveInterrupted, default_seconds, solve_problem
 
 # Up to these sizes, with omni antennas and with beams, the branch and cut is left to finish.
 _PROVABLE_OMNI, _PROVABLE_BEAMS = 255, 400
-# Above them it hands over to the windows if it is this far short, after its root or a first while.
-_WIDE_GAP, _FIRST_SHARE, _FIRST_SECONDS = 0.05, 0.07, 30
-# With no time limit, it ends once the latter half of its time has closed so little of the gap.
-_STALLED, _PATIENCE_SECONDS = 0.1, 120
-# At any size, it gives up the last of a time limit if it is still too far short to finish in that.
-_LAST_SHARE, _LAST_SECONDS_PER_NODE, _LEAST_SECONDS = 1 / 3, 0.25, 5
-_HOPELESS_OMNI, _HOPELESS_BEAMS = 0.03, 0.007
 _TREE_SHARE = 0.25
 _LINES_AT_ONCE = 2000
 
@@ -47,7 +41,6 @@ class Stages:
         self._keeps_cases = keeps_cases
         self.tree, self._monitor, self._workers, self._jobs = tree, monitor, workers, jobs
         self._best: Certified | None = None
-        self._began = 0.0  # when the branch and cut last did
 
     def prove(
         self, model: str, recasting: Recasting, earlier: Earlier | EarlierSparse | None
@@ -57,27 +50,33 @@ class Stages:
         cases = earlier if isinstance(earlier, Earlier) else None
         if model not in CERTIFYING:
             return self._by_cases(model, recasting, cases)
-        is_provable = plain.size <= (_PROVABLE_OMNI if plain.is_omni else _PROVABLE_BEAMS)
-        if model != WINDOWS and is_provable:
-            with monitor.stopping_when(self._cannot_finish):
-                result = self._by_cases(model, recasting, cases)
-            if not self._cannot_finish(result):
-                return result
-        elif model != WINDOWS or cases:
-            rules = (self._cannot_finish, self._is_far_short, self._stalling())
-            with monitor.stopping_when(lambda now: any(rule(now) for rule in rules)):
-                result = self._by_cases(BRANCH_AND_CUT, recasting, cases)
-            is_short = result.gap > _WIDE_GAP or self._cannot_finish(result)
-            if not is_short or monitor.time_left() <= 0:
-                return self._noted(result)
+        if model != WINDOWS or cases:
+            most = _PROVABLE_OMNI if plain.is_omni else _PROVABLE_BEAMS
+            is_provable = model != WINDOWS and plain.size <= most
+            result, is_over = self._first_turn(recasting, cases, is_provable)
+            if is_over or monitor.time_left() <= 0:
+                return result if is_provable else self._noted(result)
         result = self._by_windows(
             recasting, earlier.proof if isinstance(earlier, EarlierSparse) else None
         )
-        is_close = 0 < result.gap <= _WIDE_GAP and can_attempt(self.tree.problem, BRANCH_AND_CUT)
+        is_close = 0 < result.gap <= WIDE_GAP and can_attempt(self.tree.problem, BRANCH_AND_CUT)
         if is_close and monitor.time_left() > 0 and (model != WINDOWS or earlier):
-            with monitor.stopping_when(self._stalling()):
+            with monitor.stopping_when(Turn(plain, monitor).has_stalled):
                 result = self._by_cases(BRANCH_AND_CUT, recasting, None)
         return self._noted(result)
+
+    def _first_turn(
+        self, recasting: Recasting, cases: Earlier | None, is_provable: bool
+    ) -> tuple[Certified, bool]:
+        """The branch and cut's result, and whether the windows have nothing to add."""
+        if not (is_provable or recasting.plain.is_omni or self._keeps_cases):
+            self._kept_cuts(self._begun_ascent(recasting, None), recasting)  # its root is slow
+        turn = Turn(recasting.plain, self._monitor)
+        rules = [] if self._keeps_cases else [turn.cannot_finish]
+        rules += [] if is_provable else [turn.is_far_short, turn.has_stalled]
+        with self._monitor.stopping_when(lambda now: any(rule(now) for rule in rules)):
+            result = self._by_cases(BRANCH_AND_CUT, recasting, cases)
+        return result, not turn.gave_up and (is_provable or result.gap <= WIDE_GAP)
 
     def _by_cases(self, model: str, recasting: Recasting, earlier: Earlier | None) -> Certified:
         with self._monitor.paused():
@@ -103,31 +102,35 @@ class Stages:
             )
         )
 
-    def _by_windows(self, recasting: Recasting, earlier: SparseProof | None) -> Certified:
-        monitor = self._monitor
-        with monitor.paused():
+    def _begun_ascent(self, recasting: Recasting, earlier: SparseProof | None) -> Any:
+        with self._monitor.paused():
             ascent = load_model(WINDOWS, recasting.plain.is_omni)(
-                recasting.plain, monitor, self._workers
+                recasting.plain, self._monitor, self._workers
             )
         ascent.begin(recasting.plain_cost(self.tree.cost), earlier)
-        has_limit = monitor.seconds < math.inf
-        for_the_tree = _TREE_SHARE * monitor.time_left() if has_limit else 0
-        ascent.run(recasting.plain_cost(self.tree.cost), for_the_tree)
+        return ascent
+
+    def _kept_cuts(self, ascent: Any, recasting: Recasting) -> Certified:
         lines, bound = ascent.proof.lines(), recasting.original_cost(ascent.bound)
         packed = [
             zlib.compress(b"".join(some), 1)
             for some in iter(lambda: [*islice(lines, _LINES_AT_ONCE)], [])
         ]
         setup = ProofSetup(sparse_classes=ascent.proof.class_count)
-        found = self._kept(
-            Certified(self.tree, bound, WINDOWS, 0, 0, setup, packed, recasting.name)
-        )
+        return self._kept(Certified(self.tree, bound, WINDOWS, 0, 0, setup, packed, recasting.name))
+
+    def _by_windows(self, recasting: Recasting, earlier: SparseProof | None) -> Certified:
+        monitor, ascent = self._monitor, self._begun_ascent(recasting, earlier)
+        has_limit = monitor.seconds < math.inf
+        for_the_tree = _TREE_SHARE * monitor.time_left() if has_limit else 0
+        ascent.run(recasting.plain_cost(self.tree.cost), for_the_tree)
+        found = self._kept_cuts(ascent, recasting)
         seconds = (
             monitor.time_left()
             if has_limit
             else min(default_seconds(self.tree.problem), monitor.elapsed())
         )
-        if found.gap <= _WIDE_GAP and can_attempt(self.tree.problem, BRANCH_AND_CUT):
+        if found.gap <= WIDE_GAP and can_attempt(self.tree.problem, BRANCH_AND_CUT):
             seconds = min(seconds, _TREE_SHARE * monitor.elapsed())
         if found.gap > 1e-5 and monitor.time_left() > 0:
             self._improve_tree(seconds, ascent.bound, recasting.plain_cost)
@@ -172,30 +175,3 @@ class Stages:
             f"{100 * result.gap:.2g}% below the cost; --seconds gives both more time"
         )
         return replace(result, warnings=(note,))
-
-    def _cannot_finish(self, now: Progress | Certified) -> bool:
-        monitor, problem = self._monitor, self.tree.problem
-        last = min(_LAST_SHARE * monitor.seconds, _LAST_SECONDS_PER_NODE * problem.size)
-        is_late = 0 < monitor.time_left() <= last and monitor.elapsed() > _LEAST_SECONDS
-        hopeless = _HOPELESS_OMNI if problem.is_omni else _HOPELESS_BEAMS
-        return is_late and now.gap > hopeless and not self._keeps_cases
-
-    def _is_far_short(self, now: Progress) -> bool:
-        patience = min(_FIRST_SHARE * self._monitor.seconds, _FIRST_SECONDS)
-        return now.gap > _WIDE_GAP and (
-            now.leaves > 1 or self._monitor.elapsed() > patience + self._began
-        )
-
-    def _stalling(self) -> Callable[[Progress], bool]:
-        began = self._began = self._monitor.elapsed()
-        times: list[float] = []
-        gaps: list[float] = []
-
-        def has_stalled(now: Progress) -> bool:
-            times.append(self._monitor.elapsed() - began)
-            gaps.append(now.gap)
-            if self._monitor.seconds < math.inf or times[-1] < _PATIENCE_SECONDS:
-                return False
-            return now.gap > (1 - _STALLED) * gaps[bisect(times, times[-1] / 2)]
-
-        return has_stalled

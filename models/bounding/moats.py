@@ -11,14 +11,16 @@ from meb_bench.proof.sparse_format import Cut
 from models.bounding.listing import Listing
 
 # A group is worth its length if its multiplier, for each node, is this share of a usual link.
-_WORTH = 0.05
+# Beams keep nearly all of a moat's multiplier, so those that are left out are a loss on clusters.
+_WORTH_TO_DISCS, _WORTH_TO_BEAMS = 0.05, 0.001
 
 
 def moats(listing: Listing) -> Iterator[Cut]:
     """They overpay where one transmission enters several, which `repair` puts right."""
     problem, (ones, others, powers) = listing.problem, listing.spanning_links
     prices = powers * problem.theta_min / 360 + problem.fixed_cost
-    least = _WORTH * float(prices.mean()) if len(prices) else 0.0
+    worth = _WORTH_TO_DISCS if problem.is_omni else _WORTH_TO_BEAMS
+    least = worth * float(prices.mean()) if len(prices) else 0.0
     is_target = np.isin(np.arange(problem.size), problem.targets).tolist()
     group_of = list(range(problem.size))
     members, paid = [[node] for node in group_of], [0.0] * problem.size

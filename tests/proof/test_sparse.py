@@ -132,6 +132,14 @@ def test_windows_on_threads_give_a_bound_that_is_accepted(name):
     assert proof.bound > 0.2 * cost
 
 
+def test_the_first_bound_with_beams_pays_for_the_gaps_within_clusters():
+    problem = Problem(generate(1000, 0, 11, "clusters"), Settings(30))
+    cost = solve(problem.network, solver="bip+vnd", antenna="directional").cost
+    ascent = Ascent(problem, ProofMonitor(), None)
+    ascent.begin(cost, None)
+    assert 0.92 * cost < ascent.bound < cost
+
+
 @pytest.fixture(scope="module")
 def written(tmp_path_factory):
     path = tmp_path_factory.mktemp("sparse") / "proof.cert"

@@ -21,7 +21,7 @@ from results_table import RESULTS, Finding, merge
 
 from meb_bench import Problem, Settings, Tree, formats, proof
 from meb_bench.exact.proving import certify_problem
-from meb_bench.exact.registry import BRANCH_AND_CUT
+from meb_bench.exact.registry import BRANCH_AND_CUT, CERTIFYING
 from meb_bench.formats.networks.sets import SET_SIZES
 from meb_bench.problem import ANTENNAS, antenna_name
 from meb_bench.problem.generator import BUNDLED_SIZES
@@ -33,6 +33,7 @@ class Task(NamedTuple):
     problem: Problem
     seconds: float
     start: Tree | None = None
+    model: str = BRANCH_AND_CUT
 
 
 def work(task: Task) -> Finding:
@@ -41,7 +42,7 @@ def work(task: Task) -> Finding:
     memory = []
     result = certify_problem(
         problem,
-        model=BRANCH_AND_CUT,
+        model=task.model,
         seconds=task.seconds,
         start=task.start,
         progress=lambda _: memory.append(process.memory_info().rss),
@@ -89,6 +90,7 @@ def _arguments() -> argparse.Namespace:
     add("--antenna", action="append", choices=ANTENNAS, help="by default, both")
     add("--index", type=int, action="append", help="only this network of each set")
     add("--seconds", type=float, default=120, help="for each case")
+    add("--model", choices=CERTIFYING, default=BRANCH_AND_CUT)
     add("--jobs", type=int, default=2)
     add("--folder", type=Path, default=RESULTS)
     add("--open-only", action="store_true", help="skip what is already proved")
@@ -107,7 +109,7 @@ def _tasks(asked: argparse.Namespace) -> Iterator[Task]:
             if (asked.index and index not in asked.index) or (asked.open_only and is_proved):
                 continue
             start = Tree(problem, entry["parent"]) if entry and asked.from_known else None
-            yield Task(problem, asked.seconds, start)
+            yield Task(problem, asked.seconds, start, asked.model)
 
 
 def main() -> None:

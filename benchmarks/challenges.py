@@ -1,6 +1,7 @@
 """Search the challenge sets with `aco`, and keep in results/ each tree that beats the best known.
 
-python benchmarks/challenges.py [--size 200] [--antenna omni] [--seconds 10] [--from-known]
+python benchmarks/challenges.py [--size 200] [--antenna omni] [--seconds 10] [--seed 0]
+`--from-known` goes on from each best known tree.
 """
 
 import argparse

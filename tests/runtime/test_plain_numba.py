@@ -49,9 +49,10 @@ run(Held(np.zeros(3)))
     ("solver", "environment", "before"),
     [
         ("aco", {"NUMBA_DISABLE_JIT": "1"}, ""),
+        pytest.param("bip", {"NUMBA_BOUNDSCHECK": "1"}, "", marks=pytest.mark.slow),
         ("bip", {}, RENAMED),
     ],
-    ids=["uncompiled", "an internal renamed"],
+    ids=["uncompiled", "bounds checked", "an internal renamed"],
 )
 def test_the_same_tree(solver, environment, before):
     command = [sys.executable, "-c", before + SCRIPT.format(solver)]

@@ -13,6 +13,7 @@ from meb_bench.exact.proving import certify_problem
 from meb_bench.proof.format import InvalidCertificateError
 from meb_bench.proof.sparse_checker import check_sparse
 from meb_bench.proof.sparse_format import Cut, SparseProof, class_by_bearing, states_given
+from meb_bench.proof.terms import far
 from meb_bench.proof.terms.beams import BeamTerms
 from meb_bench.proof.terms.discs import DiscTerms
 from meb_bench.proof.terms.far import Entries, horizon
@@ -66,6 +67,23 @@ def dense_bound(problem, proof):
     )
     terms.sharpen(table, 0)
     return (amounts.sum() + table.min(axis=(1, 2)).sum()) * unit
+
+
+def far_apart(size):
+    """Four tight clusters, two of which one beam from a third can only just cover."""
+    random = np.random.default_rng(1)
+    centres = random.uniform(0, 1e4, (4, 2))
+    return Network("far", centres[random.integers(0, 4, size)] + random.normal(0, 5, (size, 2)))
+
+
+def test_the_ranges_within_a_far_cluster_are_not_priced_one_by_one(monkeypatch):
+    problem, floors, arc_floor = Problem(far_apart(200), Settings(30)), [], far._arc_floor
+    proof, _ = ascended(problem, reports=200)
+    monkeypatch.setattr(far, "_arc_floor", lambda *ring: floors.append(1) or arc_floor(*ring))
+    check_sparse(problem, proof)
+    assert 0 < len(floors) < 8 * problem.size
+    with pytest.raises(InvalidCertificateError):
+        check_sparse(problem, proof._replace(bound=dense_bound(problem, proof) * (1 + 1e-6)))
 
 
 @pytest.mark.parametrize("family", ["uniform", "clusters", "grid"])

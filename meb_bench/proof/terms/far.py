@@ -18,7 +18,8 @@ _DOUBLINGS = 20
 _RINGS_FOR_DISCS, _RINGS_FOR_BEAMS = 32, 10  # for each doubling of the power
 _WIDER, _SECTORS_PER_WIDTH, _MOST_SECTORS = 1.5, 2, 64
 _CELLS_AT_ONCE = 2_000_000
-_FIRST_SECTORS = 40
+_FIRST_SECTORS, _LAST_SECTORS = 40, 1080
+_THIN_RING = 1.03  # its greatest power over its least
 _LISTED_NODES = 11
 
 
@@ -154,14 +155,16 @@ def least_beam_term(problem: Problem, sender: int, near: Entries, unit: float) -
         floor, is_exact = _arc_floor(problem, ring, near.amounts, ranges[0], sectors, unit)
         if floor >= least:
             continue
-        if len(ranges) > 1:
+        # A far cluster fills a thin ring with ranges, which would each need the finer sectors.
+        is_thin = ranges[-1] <= _THIN_RING * ranges[0]
+        if is_thin and not is_exact and sectors < _LAST_SECTORS:
+            waiting.append((ranges, 3 * sectors))
+        elif len(ranges) > 1:
             cut = max(ranges.searchsorted(np.sqrt(ranges[0] * ranges[-1])), len(ranges) // 8, 1)
             cut = min(cut, len(ranges) - 1)
             waiting += [(ranges[cut:], sectors), (ranges[:cut], sectors)]
-        elif is_exact or sectors > 26 * _FIRST_SECTORS:
-            least = floor
         else:
-            waiting.append((ranges, 3 * sectors))
+            least = floor
     return least
 
 

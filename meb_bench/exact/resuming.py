@@ -5,13 +5,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from meb_bench.errors import InputError
+from meb_bench.errors import InputError, listing
 from meb_bench.formats.solutions.checking import reading_for
 from meb_bench.problem import Problem
 from meb_bench.proof.checker import reopen
 from meb_bench.proof.format import Earlier, InvalidCertificateError, records
 from meb_bench.proof.sparse_format import EarlierSparse
 from meb_bench.settings import Reading, Settings
+from meb_bench.settings.declaration import flag_of
 from meb_bench.settings.keywords import given_for
 
 
@@ -33,7 +34,15 @@ def checked_for(problem: Problem, path: str | Path) -> Earlier | EarlierSparse:
     with _as_bad_input(path):
         earlier = reopen(problem.given, path)
         if earlier.tree.problem.fingerprint != problem.fingerprint:
-            raise InvalidCertificateError("it was made under other settings, so leave those out")
+            then, now = earlier.tree.problem.settings, problem.settings
+            flags = [
+                flag_of(name)
+                for name in then.changed() | now.changed()
+                if getattr(then, name) != getattr(now, name)
+            ]
+            raise InvalidCertificateError(
+                f"it was made under other settings ({listing(flags)}), so leave those out"
+            )
     return earlier
 
 

@@ -162,10 +162,10 @@ def _nodes(gaps: Any, size: int, line: int) -> Indices:
         and gaps
         and all(type(gap) is int for gap in gaps)
         and gaps[0] >= 0
-        and min(islice(gaps, 1, None), default=1) > 0
-        and sum(gaps) < size,
+        and min(islice(gaps, 1, None), default=1) > 0,
         f"line {line} does not list nodes in rising order",
     )
+    require(sum(gaps) < size, f"line {line} lists a node beyond the network's {size:,}")
     return np.cumsum(gaps)
 
 

@@ -103,7 +103,7 @@ def test_resuming_refuses_another_network_or_other_settings(whole, tmp_path):
     network = whole.tree.problem.network
     with pytest.raises(InputError, match="another network"):
         meb_bench.certify(generate(network.size, seed=99), resume=path)
-    with pytest.raises(InputError, match="under other settings"):
+    with pytest.raises(InputError, match=r"under other settings \(alpha\)"):
         meb_bench.certify(network, resume=path, alpha=3)
 
 

@@ -9,6 +9,7 @@ from brute_force import VARIANTS, optimum, tiny_problem
 from sparse_networks import link_network
 
 from meb_bench import Network, Problem, Settings, certify, compare, generate, solve, verify
+from meb_bench.errors import InputError
 from meb_bench.exact.proving import certify_problem
 from meb_bench.proof.format import InvalidCertificateError
 from meb_bench.proof.sparse_checker import check_sparse
@@ -180,6 +181,7 @@ def test_the_file_is_checked_and_resumed(written):
         ("multiplier", lambda amount: -amount, "negative"),
         ("multiplier", lambda amount: amount * 3, "do not prove"),
         ("cut", lambda gaps: [*gaps, 0], "rising order"),
+        ("cut", lambda gaps: [*gaps, 30], "beyond the network's 30"),
         ("cut", lambda gaps: [0, *[1] * (len(gaps) - 1)], "no cut"),
         ("states", lambda states: "7f" * (len(states) // 2), "no cut"),
         ("node", lambda _: 3, "no new node"),
@@ -193,6 +195,13 @@ def test_forgeries(written, tmp_path, key, change, reason):
     text = "".join(json.dumps(line) + "\n" for line in lines)
     (tmp_path / "forged.cert").write_bytes(gzip.compress(text.encode()))
     assert reason in verify(network, tmp_path / "forged.cert").reason
+
+
+def test_an_unpacked_certificate_is_told_from_a_damaged_solution(written, tmp_path):
+    network, path, _ = written
+    (unpacked := tmp_path / "unpacked.cert").write_bytes(gzip.decompress(path.read_bytes()))
+    with pytest.raises(InputError, match=r"unpacked\.cert: .* compress it with gzip"):
+        verify(network, unpacked)
 
 
 def test_a_study_shows_the_gap_to_the_bound():

@@ -22,6 +22,7 @@ from meb_bench.formats.text.files import read_file
 from meb_bench.formats.text.table import Table
 from meb_bench.formats.text.workbook import is_workbook, workbook_table
 from meb_bench.problem import Tree
+from meb_bench.proof.format import FORMAT as CERTIFICATE
 
 _JSON = re.compile(r'\s*(?:\{|\[\s*(?:[-\d["{\]]|null))')
 
@@ -73,6 +74,8 @@ def _file_content(path: str, labels: Collection[str], encoding: str | None) -> A
         return workbook_table(path, data, None, {})
     # The network's code page may be that of another program's file, but ours are always UTF-8.
     text, _ = decode(path, data, unicode_encoding(data) or encoding)
+    if text.startswith(f'{{"format":"{CERTIFICATE}"'):
+        raise InputError(f"{path}: this certificate has been unpacked; compress it with gzip")
     if _JSON.match(text):
         return parse_json(path, text)
     return split_table(path, text, labels=labels)

@@ -25,6 +25,7 @@ from models.relaxation.transmissions import Floats
 _FIRST_SIZE, _LARGE_SIZE, _LAST_SIZE, _GROWTH = 40, 150, 400, 1.35
 _SLOW = 0.15  # a pass that closes less than this share of the gap makes the size grow...
 _STALLED = 0.01  # ...and two of a large size that close less than this are the end
+_WORTH_WAITING = 0.001  # with no time limit, so are any two that add less than this of the cost
 _REPAIR_PAUSES = 8  # the passes get at least this many times as long as the repairs
 _SHORT = 0.1  # of the power of a sender's longest listed link
 _MARGIN = 1e-7  # a proof claims this much less than it has, since the checker rounds against us
@@ -81,13 +82,15 @@ class Ascent:
             return
         self._cost, self._spare = cost, seconds_to_spare
         size, slow_passes = min(max(_FIRST_SIZE, self._method.least_size), _LAST_SIZE), 0
+        least_rise = _WORTH_WAITING * cost if self.monitor.seconds == math.inf else 0.0
         while self._time_left() > 0 and self.bound < cost * (1 - 1e-5) and slow_passes < 2:
             before = self._latest
             self.one_pass(size)
-            closed = (self._latest - before) / (cost - before)
+            rise, gap = self._latest - before, cost - before
             is_large = size >= min(_LARGE_SIZE, self.problem.size)
-            slow_passes = slow_passes + 1 if closed < _STALLED and is_large else 0
-            size = min(int(size * _GROWTH), _LAST_SIZE) if closed < _SLOW else size
+            is_slow = rise < least_rise or (is_large and rise < _STALLED * gap)
+            slow_passes = slow_passes + 1 if is_slow else 0
+            size = min(int(size * _GROWTH), _LAST_SIZE) if rise < _SLOW * gap else size
 
     def one_pass(self, size: int) -> None:
         assert self._method is not None

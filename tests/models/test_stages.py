@@ -2,6 +2,7 @@
 
 import signal
 from itertools import count
+from types import SimpleNamespace
 
 import pytest
 
@@ -11,6 +12,7 @@ from meb_bench.exact.proving import Interrupted, certify_problem
 from meb_bench.proof import check_file
 from meb_bench.runtime import monitor
 from meb_bench.runtime.monitor import Progress, ProofMonitor
+from models.bounding.ascent import Ascent
 
 RADIO = {"radio": "cc2420", "loss_at_1m": 30, "alpha": 2.7}
 
@@ -75,6 +77,20 @@ def test_a_turn_stalls_only_where_there_is_no_time_limit():
     assert ends_at(30, None, late_closing, turns.Turn.has_stalled) == 121
     assert ends_at(30, None, lambda second: 1 / second, turns.Turn.has_stalled) is None
     assert ends_at(30, 900, late_closing, turns.Turn.has_stalled) is None
+
+
+@pytest.mark.parametrize(("seconds", "passes"), [(None, 2), (3600, 30)])
+def test_a_small_gap_that_creeps_shut_is_waited_for_only_under_a_time_limit(seconds, passes):
+    ascent, sizes = Ascent(Problem(generate(1001), Settings(30)), ProofMonitor(seconds), None), []
+
+    def one_pass(size):
+        sizes.append(size)
+        ascent._latest += 0.03 * (100 - ascent._latest)
+
+    ascent._method, ascent._latest = SimpleNamespace(least_size=0), 98
+    ascent.one_pass, ascent._time_left = one_pass, lambda: 30 - len(sizes)
+    ascent.run(100, 0)
+    assert len(sizes) == passes
 
 
 def test_a_large_network_with_beams_has_a_bound_before_its_root_does():
